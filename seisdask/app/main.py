@@ -1,22 +1,19 @@
 """The `seisdask` command. Subcommands import what is heavy only when they run."""
 
-import atexit
-import gc
 import importlib
 import io
 import logging
 import sys
-import threading
 from typing import Annotated
 
 import typer
 
 from seisdask import __version__
 from seisdask.app.features import FEATURES
+from seisdask.cli.start import postpone_garbage_collection
 from seisdask.core.errors import InputError, SeisdaskError
 
 _COMMANDS = ("run", "init", "check", "status", "report", "diff", "export", "validate", "serve")
-_START_UP_S = 10.0
 _BAD_INPUT = 2  # as for a wrong option
 
 
@@ -60,19 +57,10 @@ class _NoticeHandler(logging.Handler):
         print(f"Note: {record.getMessage()}", file=sys.stderr)
 
 
-def _collect_garbage_seldom() -> None:
-    """Imports make many objects and no garbage. Searching them takes a fifth of a short command's time."""
-    as_usual = threading.Timer(_START_UP_S, gc.set_threshold, gc.get_threshold())
-    as_usual.daemon = True
-    as_usual.start()
-    gc.set_threshold(300_000)
-    atexit.register(gc.freeze)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A failure with a known cause ends as one message, and exit code 2 for bad input or 1."""
     if is_ours := arguments is None:  # the process, rather than a caller's
-        _collect_garbage_seldom()
+        postpone_garbage_collection()
     logger, handler = logging.getLogger("seisdask"), _NoticeHandler(logging.WARNING)
     logger.addHandler(handler)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):

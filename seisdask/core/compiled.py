@@ -12,7 +12,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -128,6 +128,7 @@ def _ignore_literals(dispatcher: Any) -> None:
 
 def _keep_in(folder: Path, dispatcher: Any, config: Any) -> None:
     from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.runtime import rtsys
 
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
@@ -137,8 +138,13 @@ def _keep_in(folder: Path, dispatcher: Any, config: Any) -> None:
     load_or_compile, load = dispatcher.compile, dispatcher._cache.load_overload
     locks: list[ExitStack] = []
 
-    def load_or_lock(*signature: object) -> object:
-        if (found := load(*signature)) is not None:
+    def load_or_lock(signature: object, target: object) -> object:
+        # Numba's own `load` first imports all that compiling needs, which takes as long as importing Numba.
+        with suppress(AttributeError, OSError):
+            rtsys.initialize(target)
+            if (found := dispatcher._cache._load_overload(signature, target)) is not None:
+                return found
+        if (found := load(signature, target)) is not None:
             return found
         from filelock import FileLock
 
@@ -146,7 +152,7 @@ def _keep_in(folder: Path, dispatcher: Any, config: Any) -> None:
             listener()
         if folder.is_dir():
             locks[-1].enter_context(FileLock(folder / "lock", is_singleton=True))
-        return load(*signature)  # another process may have compiled it meanwhile
+        return load(signature, target)  # another process may have compiled it meanwhile
 
     def compile_and_unlock(signature: object) -> object:
         with global_compiler_lock:

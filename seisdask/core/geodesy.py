@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its subpackages load on first use
 from numpy.typing import ArrayLike
 from pyproj import Geod
-from scipy.spatial import KDTree
 
 from seisdask.core.arrays import Floats, Integers
 
@@ -54,8 +54,10 @@ def nearest_points(
 ) -> tuple[Integers, Floats]:
     """For each place, the nearest of some points and the chord to it in km; −1 and NaN if none is so near."""
     places, points = earth_centred_km(lon, lat), earth_centred_km(points_lon, points_lat)
-    # A lone place is not worth sorting for: one leaf is a plain scan, in which the first of equals wins.
-    tree = KDTree(points, leafsize=max(len(points), 1)) if places.ndim == 1 else KDTree(points)
-    distance_km, nearest = tree.query(places, distance_upper_bound=within_km)
-    found = np.isfinite(distance_km)
+    if places.ndim == 1 and points.size:  # a lone place is not worth a tree, and the first of equals wins
+        chords_km = np.linalg.norm(points - places, axis=-1)
+        distance_km, nearest = chords_km.min(), chords_km.argmin()
+    else:
+        distance_km, nearest = scipy.spatial.KDTree(points).query(places, distance_upper_bound=within_km)
+    found = distance_km < within_km
     return np.where(found, nearest, -1), np.where(found, distance_km, np.nan)

@@ -15,8 +15,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import scipy  # its subpackages load on first use
 import shapely
-from scipy.spatial import KDTree
 
 from seisdask.core.errors import InputError
 from seisdask.core.geodesy import earth_centred_km
@@ -70,7 +70,7 @@ def home_and_overseas(outline: shapely.MultiPolygon) -> tuple[list[shapely.Polyg
     places = earth_centred_km(*vertices.T)
     home = np.arange(parts.size) == shapely.area(parts).argmax()
     while not home.all():
-        gaps_km, _ = KDTree(places[home[owner]]).query(places[~home[owner]])
+        gaps_km, _ = scipy.spatial.KDTree(places[home[owner]]).query(places[~home[owner]])
         if not (joined := owner[~home[owner]][gaps_km <= OVERSEAS_KM]).size:
             break
         home[joined] = True

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
-from threadpoolctl import threadpool_limits
-
 from seisdask.core.compiled import on_compile
 from seisdask.core.errors import Cancelled
 from seisdask.core.notices import notify
@@ -260,7 +258,7 @@ class Computer:
             self._progress.say(self._session.describe())
         elif not self._started_here:
             self._started_here = True
-            self._exits.enter_context(threadpool_limits(1))
+            self._exits.enter_context(worker.one_blas_thread())
             self._exits.enter_context(on_compile(self._say_compiling))
 
     def _say_compiling(self) -> None:

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.linalg  # noqa: F401 - loads SciPy's BLAS, so that its threads can be limited too
 from threadpoolctl import threadpool_limits
 
 from seisdask.core.compiled import on_compile
@@ -102,6 +101,13 @@ def forget(run: str) -> None:
     _tables.release(run)
 
 
+def one_blas_thread() -> threadpool_limits:
+    """Dask supplies the parallelism, and a threaded BLAS would make sums depend on the machine."""
+    import scipy.linalg  # noqa: F401 - loads SciPy's BLAS, so that its threads are limited too
+
+    return threadpool_limits(1)
+
+
 def check_worker(context: Context, dask_worker: Any = None) -> int:
     """Refuse a worker of other code, or one that cannot see the store. Returns a thread's memory, or 0."""
     if context.version != installation():
@@ -158,8 +164,7 @@ def _prepare(context: Context) -> None:
         worker.log_event(TOPIC, {"run": context.run, "address": worker.address, "fault": str(error)})
         time.sleep(_UNFIT_PAUSE_S)
         raise sys.modules["distributed"].Reschedule from None
-    # Dask supplies the parallelism, and a threaded BLAS would make sums depend on the machine.
-    threadpool_limits(1)
+    one_blas_thread()
     _tables.budget_bytes = int(0.4 * (worker.memory_manager.memory_limit or 0)) or DEFAULT_MEMORY_BYTES
     if "seisdask-farewell" not in worker.plugins:
         worker.plugins["seisdask-farewell"] = _Farewell(worker)

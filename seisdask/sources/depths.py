@@ -1,8 +1,8 @@
 """Which earthquakes are below the crust, and the depths at which their sources stand."""
 
 import numpy as np
+import scipy  # its subpackages load on first use
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from seisdask.core.arrays import Booleans, Floats
 from seisdask.core.geodesy import earth_centred_km
@@ -39,8 +39,8 @@ def inferred_depths(catalogue: Catalogue, said_deep: Booleans) -> Floats:
     if not (unknown.size and (depth_km > CRUST_KM).any()):
         return inferred
     places = earth_centred_km(catalogue.lon, catalogue.lat)
-    beside_deep = KDTree(places[depth_km > CRUST_KM]).query(places[unknown])[0] <= NEST_KM
-    tree = KDTree(places[known])
+    beside_deep = scipy.spatial.KDTree(places[depth_km > CRUST_KM]).query(places[unknown])[0] <= NEST_KM
+    tree = scipy.spatial.KDTree(places[known])
     for event in unknown[beside_deep].tolist():
         near = known[tree.query_ball_point(places[event], NEST_KM)]
         near = near[magnitude[near] >= magnitude[event] - 2]

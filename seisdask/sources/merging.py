@@ -1,7 +1,7 @@
 """Find the earthquakes that two catalogues share."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # its subpackages load on first use
 
 from seisdask.core.arrays import Floats, Integers
 from seisdask.core.geodesy import earth_centred_km
@@ -29,7 +29,9 @@ def duplicates(preferred: Catalogue, other: Catalogue) -> Integers:
             if not (among.any() and asking.any()):
                 continue
             known, asked = _scaled(preferred.take(among), level), _scaled(other.take(asking), level)
-            apart, nearest = KDTree(known).query(asked, _CANDIDATES, p=np.inf, distance_upper_bound=1)
+            apart, nearest = scipy.spatial.KDTree(known).query(
+                asked, _CANDIDATES, p=np.inf, distance_upper_bound=1
+            )
             row, rank = np.nonzero(np.isfinite(apart))
             misfit = np.linalg.norm(asked[row] - known[nearest[row, rank]], axis=1)
             ends = np.flatnonzero(asking)[row].tolist(), np.flatnonzero(among)[nearest[row, rank]].tolist()

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its subpackages load on first use
 import shapely
-from scipy.ndimage import maximum_filter
-from scipy.spatial import KDTree
 
 from seisdask.core.arrays import Booleans, Floats, Integers
 from seisdask.core.errors import InputError
@@ -96,7 +95,7 @@ def source_cells(catalogue: Catalogue, zones: Sequence[Zone], smoothing: Smoothi
         cell, zone = _zoned(zones, lon[columns], lat[rows])
         rows, columns = rows[cell], columns[cell]
     else:
-        reached = maximum_filter(events > 0, 1 if smoothing.min_events else 2 * margin + 1)
+        reached = scipy.ndimage.maximum_filter(events > 0, 1 if smoothing.min_events else 2 * margin + 1)
         once = (lon < lon[margin] + 360 - smoothing.cell_deg / 2) & (abs(lat) < 90)[:, None]
         rows, columns = np.nonzero(inner & reached & once)
         zone = np.full(rows.size, -1)
@@ -117,7 +116,7 @@ def source_cells(catalogue: Catalogue, zones: Sequence[Zone], smoothing: Smoothi
 
 def without_source(events: Catalogue, cells: Cells, smoothing: Smoothing) -> Catalogue:
     """The events near the zones that have no cell as large around them, largest first."""
-    tree = KDTree(earth_centred_km(cells.lon, cells.lat))
+    tree = scipy.spatial.KDTree(earth_centred_km(cells.lon, cells.lat))
     places = earth_centred_km(events.lon, events.lat)
     window_km = (smoothing.radius_cells + 1.5) * smoothing.cell_deg * _KM_PER_DEG
     missed = [

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its subpackages load on first use
 import shapely
-from scipy.spatial import KDTree
 
 from seisdask.core.arrays import Floats, Integers
 from seisdask.core.geodesy import earth_centred_km
@@ -130,7 +130,10 @@ class NearMechanisms(NamedTuple):
 
 def mechanisms_near(mechanisms: Mechanisms, lon: Floats, lat: Floats) -> NearMechanisms:
     """At each place, the mean of the mechanisms within `NEAR_KM`, or else the nearest."""
-    places, tree = earth_centred_km(lon, lat), KDTree(earth_centred_km(mechanisms.lon, mechanisms.lat))
+    places, tree = (
+        earth_centred_km(lon, lat),
+        scipy.spatial.KDTree(earth_centred_km(mechanisms.lon, mechanisms.lat)),
+    )
     nearest_km, nearest = tree.query(places)
     near = tree.query_ball_point(places, NEAR_KM, return_sorted=True)
     lenders = [found or [number] for found, number in zip(near, nearest.tolist(), strict=True)]

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from seisdask.cli.start import import_xarray_alone
 from seisdask.core.errors import InputError
 from seisdask.core.notices import Aside, logger, notify
 from seisdask.core.source import package_hash
@@ -38,6 +39,7 @@ def prepare_painter(painter: Sidecar, store: str) -> None:
 
 
 def _load_drawing() -> None:
+    import_xarray_alone()
     import numpy as np
     import xarray as xr
 

@@ -10,6 +10,7 @@ import typer
 from seisdask.app.commands.closing import draw_beside, notes_shown, prepare_painter, show_results
 from seisdask.app.example import default_store
 from seisdask.cli.options import ConfigFile, Scheduler, Set, Workers
+from seisdask.cli.start import import_xarray_alone
 from seisdask.core.errors import InputError, SeisdaskError
 from seisdask.runtime.sidecar import Sidecar
 
@@ -79,6 +80,8 @@ def run(
     try:
         if picture and context.obj and workers != 0 and not watch:
             prepare_painter(painter, default_store(config) if out is None else out)
+        if context.obj:
+            import_xarray_alone()
         from seisdask.app import runs
 
         context.with_resource(notes_shown(verbose))

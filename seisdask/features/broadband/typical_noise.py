@@ -8,8 +8,8 @@ It is the most ordinary of some draws, with its Fourier amplitudes then adjusted
 import functools
 
 import numpy as np
+import scipy  # its subpackages load on first use
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from seisdask.core.arrays import Complexes, Floats
 from seisdask.features.broadband.recipe import envelope
@@ -41,7 +41,9 @@ def typical_spectrum() -> Complexes:
     chosen = draws[np.abs(broad - broad.mean(axis=0)).max(axis=1).argmin()]
     # Less its trend, the median is smooth, and neighbouring periods pool their draws.
     trend = np.log(_CYCLES) / 2
-    wanted = trend + uniform_filter1d(_log_responses(draws, _CYCLES).mean(axis=0) - trend, 9, mode="nearest")
+    wanted = trend + scipy.ndimage.uniform_filter1d(
+        _log_responses(draws, _CYCLES).mean(axis=0) - trend, 9, mode="nearest"
+    )
     cycles = np.log(np.maximum(np.arange(chosen.shape[-1]) / _LENGTH, 1e-3))
     for _ in range(_ADJUSTMENTS):
         shortfall = wanted - _log_responses(chosen[None], _CYCLES)[0]

@@ -8,6 +8,7 @@ import typer
 from seisdask.cli.files import check_outputs
 from seisdask.cli.options import Json, Overwrite, Plot, Store
 from seisdask.cli.printing import print_json, print_table, print_written
+from seisdask.cli.start import import_xarray_alone
 from seisdask.cli.values import parse_names, parse_numbers
 from seisdask.core.errors import InputError
 
@@ -24,6 +25,7 @@ _SOURCE_COLUMNS = (
 
 
 def site(
+    context: typer.Context,
     store: Store,
     lon: Annotated[float | None, typer.Option(metavar="DEG", help="The point's longitude.")] = None,
     lat: Annotated[float | None, typer.Option(metavar="DEG", help="The point's latitude.")] = None,
@@ -68,6 +70,8 @@ def site(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank the sources that control a point, with their signals and spectra, or write its design input."""
+    if context.obj:
+        import_xarray_alone()
     from seisdask.features.records.files.writing import file_names
     from seisdask.features.site import api as ranking
     from seisdask.features.site.files import export_signals

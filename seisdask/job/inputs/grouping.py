@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.vq import kmeans2, vq
 
 from seisdask.core.arrays import Floats, Integers
 from seisdask.waves.structure import Structure
@@ -49,6 +48,8 @@ def group_structures(structures: list[Structure], most: int) -> Grouping:
     amplitudes, moho_km = traits[:, :-1], np.array([structure.top_km[-1] for structure in structures])
     chosen = np.arange(len(structures))
     if len(structures) > most:
+        from scipy.cluster.vq import kmeans2, vq  # slow to import
+
         seeds = vq(traits.mean(axis=0, keepdims=True), traits)[0].tolist()
         while len(seeds) < most and (apart := vq(traits, traits[seeds])[1]).max() > 1e-6:
             seeds.append(apart.argmax())
