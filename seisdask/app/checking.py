@@ -15,7 +15,6 @@ from seisdask.job.costs import Estimate, estimate
 from seisdask.job.job import Job, plan_job
 from seisdask.job.limits import check_limits
 from seisdask.runtime.cache import table_cache
-from seisdask.runtime.progress import each_notice_once
 from seisdask.runtime.task import Task, requests_of
 
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ class Check:
 
 def check(config: ConfigSource | None = None, *, overrides: Overrides = ()) -> Check:
     """Read and check every input of a config, and estimate the time and memory of its run."""
-    with collect_readings() as readings, each_notice_once():
+    with collect_readings() as readings:
         job = load_job(config, overrides)
     tasks = first_tasks(job)
     requests = requests_of(tasks)

@@ -14,7 +14,7 @@ import numpy as np
 from seisdask.app.checking import first_tasks, load_job
 from seisdask.app.example import default_store
 from seisdask.core.compiled import on_compile
-from seisdask.core.notices import collect_notices, notify
+from seisdask.core.notices import collect_notices, each_notice_once, notify
 from seisdask.job.config import ConfigSource, Overrides
 from seisdask.job.costs import estimate
 from seisdask.job.job import Job
@@ -25,7 +25,7 @@ from seisdask.motion.selection import MeasureSet
 from seisdask.runtime.cluster import Cluster
 from seisdask.runtime.compute import Computer
 from seisdask.runtime.folder import Location
-from seisdask.runtime.progress import Display, Progress, each_notice_once
+from seisdask.runtime.progress import Display, Progress
 from seisdask.runtime.sidecar import Sidecar
 from seisdask.runtime.store import Store
 from seisdask.synthesis.peaks import measure_spectra

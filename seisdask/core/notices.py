@@ -35,3 +35,20 @@ def collect_notices() -> Iterator[list[str]]:
         yield notices
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def each_notice_once() -> Iterator[None]:
+    """Inside the block, a notice that many tasks give is logged only the first time."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        repeated = record.levelno == logging.WARNING and record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not repeated
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)

@@ -58,6 +58,18 @@ COLUMNS = (
     Column("event_type", ("type",), required=False),
     *DATE_COLUMNS,
 )
+_WORDS = (
+    Column(
+        "place",
+        ("EpicentralArea", "EventLocationName", "loc", "location", "locality"),
+        required=False,
+        label=True,
+    ),
+    Column("reg", required=False, label=True),
+)
+_DEEP_NAME = re.compile(r"\w\W+(deep|intermediate(.depth)?)\W*$", re.I)  # as in "[Vrancea deep]"
+_DEEP_REGIONS = ("VRD", "BAI")  # EPICA's for Vrancea and for the Aegean slab
+_LONGEST_NAME = 80
 _TO_MW = 'to_mw = { intensity = "cpti15" }'
 _NOT_EARTHQUAKES = re.compile(
     r"blast|explosion|quarry|not.existing|collapse|slide|avalanche|sonic|crash|meteor|ice.?quake|noise", re.I
@@ -70,7 +82,12 @@ def read_catalogue(path: FilePath, columns: Headings | None = None) -> Catalogue
     `columns` gives the file's own heading for any of `COLUMNS`, such as `{"magnitude": "Mw_best"}`. Other
     scales are converted by the relations that the path's choices name.
     """
-    table = _read_events(path, columns or {})
+    return read_events(path, columns)[0]
+
+
+def read_events(path: FilePath, columns: Headings | None = None) -> tuple[Catalogue, Booleans]:
+    """A catalogue, and for each event whether the name of its place or region calls it deep."""
+    table = _table_of(path, columns or {})
     lon, lat, depth_km = (_checked(table, name) for name in ("lon", "lat", "depth_km"))
     magnitudes = _Magnitudes(path, table, depth_km)
     magnitude = magnitudes.values
@@ -90,15 +107,19 @@ def read_catalogue(path: FilePath, columns: Headings | None = None) -> Catalogue
             "kept, undated."
         )
     magnitudes.notify(usable, ~np.isnan(lon + lat))
-    return Catalogue(lon, lat, depth_km, magnitude, days).take(usable)
+    names, regions = table.texts("place"), table.texts("reg")
+    deep = {name for name in set(names) if _DEEP_NAME.search(name)}
+    said_deep = np.isin(regions, _DEEP_REGIONS) | np.array([name in deep for name in names], dtype=bool)
+    place = np.array([name[:_LONGEST_NAME] for name in names], dtype=object)
+    return Catalogue(lon, lat, depth_km, magnitude, days, place).take(usable), said_deep[usable]
 
 
-def _read_events(path: FilePath, mapping: Headings) -> InputTable:
+def _table_of(path: FilePath, mapping: Headings) -> InputTable:
     if is_xml(path):
         return read_quakeml(path, COLUMNS)
     if is_ndk(path):
         return read_ndk(path, COLUMNS)
-    return read_table(path, COLUMNS, mapping=mapping, skip_misfits=True)
+    return read_table(path, [*COLUMNS, *_WORDS], mapping=mapping, skip_misfits=True)
 
 
 def _checked(table: InputTable, name: str) -> Floats:

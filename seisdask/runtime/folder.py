@@ -169,9 +169,11 @@ class Folder:
             with suppress(OSError):
                 Path(folder).rmdir()
 
-    def each(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Map a function that reads or writes here, several at a time if the folder is remote."""
-        if self.is_local:
+    def each(
+        self, function: Callable[[Item], Result], items: Iterable[Item], writes: bool = False
+    ) -> list[Result]:
+        """Map a function that reads or writes here, several at a time if each waits for a server or sync."""
+        if self.is_local and not writes:
             return [function(item) for item in items]
         with ThreadPoolExecutor(AT_ONCE) as pool:
             return list(pool.map(function, items))

@@ -1,11 +1,8 @@
 """How a run tells its caller what it is doing."""
 
-import logging
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -95,20 +92,3 @@ class Display(Progress):
             )
             self._bar.add_task("", total=1, state="")
             self._bar.start()
-
-
-@contextmanager
-def each_notice_once() -> Iterator[None]:
-    """Inside the block, a notice that many tasks give is logged only the first time."""
-    seen: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        repeated = record.levelno == logging.WARNING and record.getMessage() in seen
-        seen.add(record.getMessage())
-        return not repeated
-
-    logger.addFilter(is_new)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_new)

@@ -186,4 +186,4 @@ def _metadata(attributes: Manifest) -> bytes:
 def _write_groups(folder: Folder, groups: Mapping[str, Files]) -> None:
     for last in (False, True):
         paths = [(name, path) for name in groups for path in groups[name] if (path == METADATA) == last]
-        folder.each(lambda at: folder.write("/".join(at), groups[at[0]][at[1]]), paths)
+        folder.each(lambda at: folder.write("/".join(at), groups[at[0]][at[1]]), paths, writes=True)

@@ -1,6 +1,5 @@
 """Read one catalogue or several as one."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,8 +7,7 @@ import numpy as np
 
 from seisdask.core.notices import notify
 from seisdask.core.words import count
-from seisdask.formats.catalogues import read_catalogue
-from seisdask.formats.place_names import read_place_names
+from seisdask.formats.catalogues import read_events
 from seisdask.sources.catalogue import Catalogue
 from seisdask.sources.depths import inferred_depths
 from seisdask.sources.merging import duplicates
@@ -25,9 +23,8 @@ def load_catalogues(files: Path | Sequence[Path]) -> tuple[Catalogue, list[str]]
     parts: list[Catalogue] = []
     said_deep, lines = np.zeros(0, dtype=bool), []
     for path in paths:
-        part = read_catalogue(path)
-        names, deep = read_place_names(path, part)
-        part, line = dataclasses.replace(part, place=names), f"{path.name}: {count(len(part), 'event')}"
+        part, deep = read_events(path)
+        line = f"{path.name}: {count(len(part), 'event')}"
         if parts:
             parts = [merged := Catalogue.concatenate(parts)]
             twin = duplicates(merged, part)
