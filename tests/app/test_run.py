@@ -150,16 +150,20 @@ def test_status_of_what_is_no_store(tmp_path):
 
 @pytest.mark.long
 @pytest.mark.skipif(os.cpu_count() == 1, reason="another core draws the picture")
-def test_a_rerun_imports_no_compiler_scheduler_or_plotting(job, store):
-    run_here(job, store)
+def telling_imports(*heavy):
+    """The words of a `seisdask` process that ends by printing which of these modules it has imported."""
     script = (
         "import atexit, sys\n"
-        "heavy = {'numba', 'distributed', 'zarr', 'matplotlib'}\n"
-        "atexit.register(lambda: print(heavy & set(sys.modules)))\n"
+        f"atexit.register(lambda: print({set(heavy)} & set(sys.modules)))\n"
         "from seisdask.app.main import main\n"
         "main()"
     )
-    words = [sys.executable, "-c", script, "run", job, "--out", store]
+    return [sys.executable, "-c", script]
+
+
+def test_a_rerun_imports_no_compiler_scheduler_or_plotting(job, store):
+    run_here(job, store)
+    words = [*telling_imports("numba", "dask", "zarr", "matplotlib"), "run", job, "--out", store]
     printed = subprocess.check_output(words, text=True)
     assert "is up to date" in printed and printed.endswith("set()\n")
     assert store.with_suffix(".zarr.png").read_bytes().startswith(b"\x89PNG")
@@ -167,16 +171,17 @@ def test_a_rerun_imports_no_compiler_scheduler_or_plotting(job, store):
     assert refused.returncode == 2 and refused.stderr.startswith("Error: ")
 
 
+def test_site_loads_its_kernels_without_the_compiler_and_needs_no_scheduler(store, capsys):
+    hazard = open_store(store)["hazard"]
+    words = ["site", store, "--lon", str(hazard["lon"][1].item()), "--lat", str(hazard["lat"][1].item())]
+    assert command(*words) == 0
+    heavy = telling_imports("numba.cpython.heapq", "dask", "scipy.spatial", "matplotlib")
+    assert subprocess.check_output([*heavy, *words], text=True) == capsys.readouterr().out + "set()\n"
+
+
 def test_help_imports_nothing_heavy():
-    script = (
-        "import atexit, sys\n"
-        "atexit.register(lambda: print({'numpy', 'pydantic', 'dask', 'matplotlib'} & set(sys.modules)))\n"
-        "from seisdask.app.main import main\n"
-        "main(['--help'])"
-    )
-    printed = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout
+    heavy = telling_imports("numpy", "pydantic", "dask", "matplotlib")
+    printed = subprocess.check_output([*heavy, "--help"], text=True)
     assert "status" in printed and printed.endswith("set()\n")
 
 

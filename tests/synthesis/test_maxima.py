@@ -13,7 +13,7 @@ from seisdask.sources.points import Sources
 from seisdask.sources.spectra import BruneLaw, CostaLaw, FlatLaw, TwoCornerLaw
 from seisdask.synthesis import bounds
 from seisdask.synthesis.maxima import Maxima, reduce_pairs
-from seisdask.synthesis.pairs import find_pairs
+from seisdask.synthesis.pairs import SourceFinder, find_pairs
 from seisdask.synthesis.point_method import LayeredPoints, Scene, pair_values
 from seisdask.synthesis.points import group_pairs
 from seisdask.waves.build import build_tables
@@ -61,6 +61,14 @@ def test_the_pairs_are_those_within_reach_on_the_ellipsoid():
     receiver, source = np.nonzero(distance_km <= SOURCES.reach_km)
     np.testing.assert_array_equal([PAIRS.receiver, PAIRS.source], [receiver, source])
     np.testing.assert_allclose(PAIRS.distance_km, distance_km[receiver, source])
+
+
+def test_a_lone_place_has_the_pairs_that_it_has_among_others():
+    for receiver in range(0, RECEIVERS, 5):
+        place, own = (LON[[receiver]], LAT[[receiver]]), PAIRS.take(PAIRS.receiver == receiver)
+        alone = find_pairs(SOURCES, *place)
+        np.testing.assert_array_equal([alone.source, alone.distance_km], [own.source, own.distance_km])
+        assert set(SourceFinder(SOURCES).reaching(*place)[0]) >= set(own.source)
 
 
 def test_pairs_cross_the_date_line():
