@@ -81,13 +81,11 @@ _TO_MW = (
 class ConfigSection(BaseModel):
     """A table of the config, or a table nested in one.
 
-    The class's docstring and each field's description are its page in the manual. A section that names a file
+    The class's docstring and each field's docstring are its page in the manual. A section that names a file
     gains the key `columns`, and one that names a catalogue `to_mw`. Its paths carry both to their readers.
     """
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     section_name: ClassVar[str] = ""  # the `name` of `[name]`; empty in a nested table
     names_tables: ClassVar[bool] = True  # False if none of its files is a table

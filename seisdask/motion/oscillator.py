@@ -206,7 +206,7 @@ def _sum_from_the_end(ground: Floats, room: Floats, to_come: Floats) -> np.float
                 samples = load(ground, component * ground.shape[1] + stretch * length + k * WIDTH)
                 total, top = plus_product(total, samples, samples), larger(times(samples, samples), top)
     store(room, 0, top)
-    return np.float32(np.sqrt(room[:WIDTH].max()))
+    return np.float32(np.sqrt(max(room[:WIDTH])))  # an array's own `max` loads SciPy's BLAS with the kernel
 
 
 @inlined

@@ -1,6 +1,8 @@
 """Write the generated pages of docs/reference from the code: `python -m tests.manual.reference`."""
 
+import ast
 import inspect
+import itertools
 import json
 from pathlib import Path
 from types import NoneType, UnionType
@@ -143,9 +145,14 @@ def _config():
 
 
 def _section(path, model, listed=False):
-    level = "###" if "." in path else "##"
+    level, meanings = "###" if "." in path else "##", _docstrings(model)
     rows = [
-        (f"`{field.alias or name}`", _values(field), _default(field), _sentence(field.description))
+        (
+            f"`{field.alias or name}`",
+            _values(field),
+            _default(field),
+            _sentence(field.description or meanings.get(name)),
+        )
         for name, field in model.model_fields.items()
     ]
     table = _table(("Key", "Values", "Default", "Meaning"), rows)
@@ -154,6 +161,17 @@ def _section(path, model, listed=False):
     for name, field in model.model_fields.items():
         for nested, in_list in dict(_nested(field.annotation)).items():
             yield from _section(f"{path}.{field.alias or name}", nested, in_list)
+
+
+def _docstrings(model):
+    """The text under each field. Pydantic could gather it, but at the start of every command."""
+    owners = [owner for owner in reversed(model.__mro__) if issubclass(owner, ConfigSection)]
+    return {
+        field.target.id: text.value.value
+        for owner in owners
+        for field, text in itertools.pairwise(ast.parse(inspect.getsource(owner)).body[0].body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
 
 
 def _nested(annotation, in_list=False):

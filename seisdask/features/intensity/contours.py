@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import contourpy
 import numpy as np
+import scipy  # its subpackages load on first use
 import shapely
-from scipy import ndimage
 from shapely import MultiPolygon, Polygon
 
 from seisdask.core.arrays import Floats
@@ -60,7 +60,7 @@ def trace_isoseismals(
     if levels is None:
         lowest = intensity[known].min()
         levels = [degree for degree in range(1, len(NUMERALS) + 1) if degree - margin >= lowest]
-    rim = known & ~ndimage.binary_erosion(known)
+    rim = known & ~scipy.ndimage.binary_erosion(known)
     shapes = ((level, area_above(lon, lat, intensity, level - margin)) for level in levels)
     return [
         Isoseismal(float(level), shape, closed=not (intensity[rim] > level - margin).any())
