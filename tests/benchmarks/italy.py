@@ -51,10 +51,16 @@ def row(name, before, now):
     )
 
 
+def medians(versions, action):
+    """Each version's median of three turns, which alternate because the machine's speed drifts."""
+    turns = [[action(version) for version in versions] for _ in range(3)]
+    return [sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)]
+
+
 def compare(old, new, quick):
     print("| Run | First release, s | Now, s | Ratio | CPU then, s | CPU now, s |\n" + "|---" * 6 + "|")
     cold = [version.run("italy") for version in (old, new)]
-    warm = [version.compiled_run("italy") for version in (old, new)]
+    warm = medians((old, new), lambda version: version.compiled_run("italy"))
     row("italy", *warm)
     waits = (
         first._replace(
@@ -68,10 +74,10 @@ def compare(old, new, quick):
         "check": lambda version: ("check", version.configs / "italy.toml"),
         "site": lambda version: ("site", version.store, "--lon", "13.4", "--lat", "42.4"),
     }.items():
-        row(name, old.command(*words(old)), min(new.command(*words(new)) for _ in range(2)))
+        row(name, *medians((old, new), lambda version, words=words: version.command(*words(version))))
     if quick:
         return
-    row("italy-10hz", old.compiled_run("italy-10hz"), new.compiled_run("italy-10hz"))
+    row("italy-10hz", *medians((old, new), lambda version: version.compiled_run("italy-10hz")))
     for version in (old, new):  # small runs, to compile the kernels of faults
         version.run("italy-faults", *SMALL, "--set", "waves.fmax_hz=0.2", "--set", "faults.realisations=4")
     faults = old.compiled_run("italy-faults")
