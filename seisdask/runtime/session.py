@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from queue import SimpleQueue
 from typing import Any
 
+from dask.highlevelgraph import HighLevelGraph
 from distributed import Client, KilledWorker, Scheduler, as_completed, span
 
 from seisdask.core.errors import SeisdaskError
@@ -54,7 +55,9 @@ class Session:
         try:
             with span(name), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", message="Sending large graph")  # workers read no input
-                pending = {future.key: future for future in client.get(graph, keys, sync=False)}
+                # Dask would name a plain graph by a hash of every argument, while the workers wait.
+                whole = HighLevelGraph.from_collections(name, graph)
+                pending = {future.key: future for future in client.get(whole, keys, sync=False)}
             completed = as_completed(list(pending.values()), loop=client.loop)
             while pending:
                 # In batches: one round trip for each task would fall behind a thousand workers.

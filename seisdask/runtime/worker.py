@@ -12,6 +12,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -54,13 +55,21 @@ class Call:
     function: Callable[..., Arrays]
     arguments: Mapping[str, Any]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It travels as bytes, or the scheduler would unpack and pack each array of every task."""
+        return bytes, (cloudpickle.dumps((self.key, self.function, self.arguments)),)
 
-def run_task(context: Context, call: Call, /, *_ready: None, **shared_arguments: Any) -> tuple[Arrays, float]:
+    @classmethod
+    def of(cls, sent: "Call | bytes") -> "Call":
+        return cls(*cloudpickle.loads(sent)) if isinstance(sent, bytes) else sent
+
+
+def run_task(context: Context, sent: Call | bytes, /, *_ready: None, **shared: Any) -> tuple[Arrays, float]:
     """Compute a task and keep its result. Only its preview then travels back, with the seconds taken."""
     started = time.perf_counter()
-    tables = admit(context)
+    tables, call = admit(context), Call.of(sent)
     with collect_notices() as notices:
-        result = dict(call_with(call.function, {**call.arguments, **shared_arguments}, tables))
+        result = dict(call_with(call.function, {**call.arguments, **shared}, tables))
     if notices:
         result[NOTICES] = np.array(notices)
     if context.results is not None:
