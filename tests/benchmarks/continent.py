@@ -1,7 +1,7 @@
 """Europe at 0.1° and 10 Hz: the graph, the scheduler's cost, and a projection to many cores.
 
 Every 0.2° cell of the whole rectangle holds a source, sea included, and sixteen crusts share it. The real
-graph, cut as for a costlier job, goes through a real scheduler to 1,000 real workers, and each tile sleeps.
+graph, cut as for a costlier job, goes through a real scheduler to 1,000 empty workers, and each tile sleeps.
 The work itself is timed on one crust's tables and on a sample of its tiles, in this process. The quick size
 is 0.5°, 1 Hz and 50 workers.
 """
@@ -9,7 +9,6 @@ is 0.5°, 1 Hz and 50 workers.
 import dataclasses
 import json
 import pickle
-import resource
 import tempfile
 import time
 from pathlib import Path
@@ -37,7 +36,7 @@ EUROPE = (-11, 35, 35, 71)
 READ_BYTES_S = 100e6  # assumed, for each worker, from the store
 LATENCY_S = 0.02  # assumed, for each request to the store
 OTHER_REQUESTS = 100  # one after another, for the lease, the journal and the maps
-COSTLY_TILE, TILE_S = 64, 20.0  # the receivers and the time of a tile in a job of 15 core-hours
+COSTLY_TILE, TILE_S = 64, 15.0  # the receivers and the time of a tile in a job of 12 core-hours
 
 
 def write_regions(folder):
@@ -97,6 +96,17 @@ def finish_seconds(job):
     return timed(lambda: [encode_group(group) for group in stage.finish(results, {}).values()])[0]
 
 
+def node_seconds(tasks, workers):
+    """Show how busy the workers stay, and give the CPU time of the scheduler and the client for a node."""
+    tile_s, requests = TILE_S * workers / 1000, list(requests_of(tasks).values())
+    run, nodes = run_empty(tasks, workers, tile_s), len(tasks) + len(requests) + len(parts_of(requests))
+    print(f"{workers:,} workers, with {len(tasks):,} empty tiles of {tile_s:g} s:")
+    print(f"  {run.most_at_once:,} at once, and {run.busy:.1%} busy from the first start to the last")
+    print(f"  the first starts after {run.first_start_s:.1f} s, and the last ends after {run.seconds:.1f} s")
+    print(f"  CPU time: {run.scheduler_s:.1f} s in the scheduler, {run.client_s:.1f} s in the client")
+    return (run.scheduler_s + run.client_s) / nodes
+
+
 def main(quick):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -119,20 +129,9 @@ def main(quick):
     print(f"Reading and planning: {plan_s:.1f} s; keys and graphs: {graph_s:.1f} s")
     print(f"Graph: {nodes:,} nodes, {len(pickle.dumps(graph)) / 1e6:.0f} MB pickled")
     workers, finish_s = 50 if quick else 1000, finish_seconds(job)
-    costly = stage_graph(context, "pairs", with_keys(small_tiles), requests, parts_of(requests))
-    empty = run_empty(costly, workers, TILE_S * workers / 1000)
-    print(
-        f"{workers:,} workers, with {len(small_tiles):,} empty tiles of {TILE_S * workers / 1000:g} s: "
-        f"{empty.most_at_once:,} at once, and {empty.busy:.0%} busy from the first start to the last"
-    )
-    node_s = empty.scheduler_s / len(costly)
-    scheduler_s = node_s * nodes
-    print(f"Scheduler and client: {1e3 * node_s:.1f} ms a node, or {scheduler_s:.1f} s for this job")
+    scheduler_s = nodes * node_seconds(small_tiles, workers)
+    print(f"Scheduler and client for this job: {scheduler_s:.1f} s")
     print(f"Joining the maps: {finish_s:.1f} s")
-    print(
-        f"Peak memory of client and scheduler: "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
-    )
     print(f"Estimated: {cost.table_seconds:.0f} s for tables, {cost.task_seconds:.0f} s for pairs")
     tables_s, join_s, pairs_s, loading_s = work_seconds(tasks, sampled=8)
     print(f"Measured on a sample: {tables_s:.0f} s for tables, {pairs_s:.0f} s for pairs")
