@@ -1,7 +1,7 @@
 """What the runtime runs: pure functions, and the cached tables that they ask for."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -73,6 +73,15 @@ class Task:
     # The receivers, by index, at which the dashboard draws the result's array `preview`.
     receivers: Integers | None = None
     tables_in_turn: bool = False  # whether it holds only one at a time, so that they need not all fit
+
+
+def forms_of(
+    tables: Tables, requests: Sequence[Any], make: Callable[..., Any], *arguments: Hashable
+) -> Iterator[Any]:
+    """`make(table, *arguments)` for each table in turn. A worker would sooner keep these than the tables."""
+    if kept := getattr(tables, "forms", None):
+        return kept(requests, make, arguments)
+    return (make(tables(request), *arguments) for request in requests)
 
 
 def requests_of(tasks: Iterable[Task]) -> dict[str, Request]:

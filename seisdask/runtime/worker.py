@@ -1,7 +1,6 @@
 """What runs on a worker: the checks before its first task, the tasks, and the assembly of tables."""
 
 import asyncio
-import functools
 import logging
 import signal
 import sys
@@ -21,7 +20,7 @@ from seisdask.core.errors import SeisdaskError
 from seisdask.core.notices import collect_notices, logger
 from seisdask.core.source import is_as_imported
 from seisdask.runtime.array_cache import NOTICES, ArrayCache
-from seisdask.runtime.cache import DEFAULT_MEMORY_BYTES, LoadedTables
+from seisdask.runtime.cache import DEFAULT_MEMORY_BYTES, LoadedTables, RunTables
 from seisdask.runtime.folder import Folder, StoreError
 from seisdask.runtime.keys import installation
 from seisdask.runtime.task import Arrays, Request, TablePart, Tables, call_with
@@ -100,7 +99,7 @@ def admit(context: Context) -> Tables:
             _admitted[context.run] = None
             while len(_admitted) > _MOST_RUNS:  # a killed client never says that its run is over
                 del _admitted[next(iter(_admitted))]
-    return functools.partial(_tables.get, context.tables, context.run)
+    return RunTables(_tables, context.tables, context.run)
 
 
 def forget(run: str) -> None:

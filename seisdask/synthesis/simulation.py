@@ -1,6 +1,7 @@
 """The three steps from a fault to its motion: a method plans a simulation, which a worker then starts."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -70,6 +71,11 @@ class FaultMethod(Protocol):
         self, fault: Fault, structure: Structure | None, farthest_km: float, broken: Structure | None = None
     ) -> Simulation:
         """For sites up to `farthest_km` from the centre of a fault, which lies in `broken` or their own."""
+
+
+def without_spectra(table: GreensTable) -> GreensTable:
+    """A table's window, distances and crossover, which take no room."""
+    return replace(table, spectra=np.empty((0, 0, 0), np.complex64))
 
 
 def in_one_window(velocity: Complexes, start_s: Floats, window_s: float) -> Spectra:

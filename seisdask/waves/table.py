@@ -18,7 +18,6 @@ from seisdask.waves.sampling import Window, frequencies_below, round_window
 
 TAPS = 6  # of the Lagrange interpolation over distance
 _ROWS_AT_ONCE = 64
-_KEPT_TWICE_BYTES = 30_000_000
 _padding = threading.Lock()
 
 
@@ -92,7 +91,7 @@ class GreensTable:
             if periods not in self._longer:
                 window = dataclasses.replace(self.window, length_s=periods / self.fmax_hz)
                 self._longer[periods] = dataclasses.replace(
-                    self, window=window, spectra=_resampled(self.spectra, periods)
+                    self, window=window, spectra=lengthened(self.spectra, periods)
                 )
         return self._longer[periods]
 
@@ -103,26 +102,6 @@ class GreensTable:
     @cached_property
     def _filled(self) -> "GreensTable":
         return dataclasses.replace(self, window=dataclasses.replace(self.window, busy_s=math.inf))
-
-    def rows_for(
-        self, first: Integers, window_s: float, responses: int
-    ) -> tuple[Complexes, Integers, Integers]:
-        """Spectra in a longer window, the rows of them that some stencils read, and their starts among those.
-
-        A large table is not kept twice: only these rows, and its first responses, are lengthened.
-        """
-        read = np.zeros(len(self.spectra), bool)
-        read[first[:, None] + np.arange(TAPS)] = True
-        used, first, periods = (
-            np.flatnonzero(read),
-            np.cumsum(read)[first] - 1,
-            round(window_s * self.fmax_hz),
-        )
-        if self.spectra.nbytes <= _KEPT_TWICE_BYTES or periods == self.spectra.shape[-1]:
-            return self.with_window(window_s).spectra, used, first
-        # In whole groups of eight, because SciPy may round a leftover row differently.
-        rows = self.spectra[np.resize(used, used.size + -used.size % 8), :responses]
-        return _resampled(rows, periods), np.arange(used.size), first
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Plain arrays, for saving."""
@@ -164,7 +143,10 @@ def _lagrange(distances: Floats, nodes: Floats, first: Integers, inverse_denomin
     return weights
 
 
-def _resampled(spectra: Complexes, periods: int) -> Complexes:
+def lengthened(spectra: Complexes, periods: int) -> Complexes:
+    """Spectra `[distance, response, frequency]` of the same signals followed by silence."""
+    if periods == spectra.shape[-1]:
+        return np.ascontiguousarray(spectra)
     longer = np.empty((*spectra.shape[:2], periods), np.complex64)
     for first in range(0, len(spectra), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)

@@ -4,18 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdask.core.arrays import Floats, Integers
+from seisdask.core.arrays import Integers
 from seisdask.core.geodesy import Paths
 from seisdask.job.shaking.planner import PGA, PGV, signal_arrays
 from seisdask.job.table_use import table_use
 from seisdask.motion.ground import Grounds
 from seisdask.motion.selection import MeasureSet
-from seisdask.runtime.task import Arrays, Tables
+from seisdask.runtime.task import Arrays, Tables, forms_of
 from seisdask.synthesis.crust import Crust
 from seisdask.synthesis.ensembles import measure_ensemble, percentiles_of, realisation_signals
 from seisdask.synthesis.signals import Quantity
-from seisdask.synthesis.simulation import Simulation, Synthesiser
-from seisdask.waves.table import GreensTable
+from seisdask.synthesis.simulation import Simulation, Synthesiser, without_spectra
 
 _USUAL_PERCENTILES = (50.0, 84.0, 95.0)
 
@@ -49,17 +48,8 @@ def simulate(
     nearest to each percentile of PGV; the `table_use` of each table; and, if ruptures start at several given
     points, the medians `by_nucleation[site, point, column]`.
     """
-    uses: dict[object, Floats] = {}
-
-    def noted(request: object) -> object:
-        """Note a table's use while it is at hand, since a worker may not have room for all at once."""
-        table = tables(request)
-        if request not in uses and isinstance(table, GreensTable):
-            uses[request] = table_use(table, sites.distance_km)
-        return table
-
     values = measure_ensemble(
-        _start(earthquake, crust, noted), ensemble.realisations, sites, ensemble.measures, grounds
+        _start(earthquake, crust, tables), ensemble.realisations, sites, ensemble.measures, grounds
     )
     percentiles = percentiles_of(values, ensemble.percentiles)
     typical = np.abs(values[:, None, :, PGV] - percentiles[:, :, None, PGV]).argmin(axis=-1)
@@ -67,7 +57,8 @@ def simulate(
     if every_realisation:
         found["realisations"] = values
     if earthquake.requests:
-        found["table_use"] = np.array([uses[request] for request in earthquake.requests])
+        outlines = forms_of(tables, earthquake.requests, without_spectra)
+        found["table_use"] = np.array([table_use(table, sites.distance_km) for table in outlines])
     if (points := len(earthquake.fault.nucleation)) > 1:
         medians = [np.median(values[:, point::points], axis=1) for point in range(points)]
         found["by_nucleation"] = np.stack(medians, axis=1)

@@ -7,18 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from seisdask.core.arrays import Complexes, Floats, Integers
-from seisdask.core.compiled import kernel
-from seisdask.core.vectors import (
-    WIDTH,
-    aligned,
-    complex_product,
-    load_two,
-    plus,
-    splat,
-    store,
-    store_two,
-    zeros,
-)
+from seisdask.core.compiled import inlined, kernel
+from seisdask.core.vectors import WIDTH, Vector, aligned, load_two, plus_complex, splat, store, zeros
 from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.ruptures.kinematics import Ruptures, RuptureStyle, draw_ruptures, longest_rupture_s
 from seisdask.sources.ruptures.pulse import RuptureSample, rupture_sample
@@ -26,6 +16,8 @@ from seisdask.sources.ruptures.subsources import Subsources, place_subsources
 from seisdask.sources.spectra import SpectralLaw
 from seisdask.waves.elementary import cis_turns
 from seisdask.waves.structure import Structure
+
+_BLOCKS_AT_ONCE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,30 +79,59 @@ class KinematicSource:
 
 @kernel
 def _add_pulses(subsource: Integers, order: Integers, share: Floats, turns: Floats, trains: Floats) -> None:
-    """A patch's terms at WIDTH frequencies are turned on to the next WIDTH. Many advance together."""
-    ruptures, count = trains.shape[1], trains.shape[-1]
-    terms, steps = aligned(order.size * 2 * WIDTH), np.empty(order.size, np.complex64)
+    """A patch's term is a vector, for the first WIDTH frequencies, times a number for each block of them."""
+    ruptures, count, patches = trains.shape[1], trains.shape[-1], order.size
+    ends = np.cumsum(np.bincount(subsource))
+    blocks = count // WIDTH
+    vectors, steps = aligned(patches * 2 * WIDTH), np.empty((2, patches), np.float32)
+    delays = np.empty(patches)
+    numbers = np.zeros((_BLOCKS_AT_ONCE + 1, 2, patches), np.float32)
     for rupture in range(ruptures):
-        for n, patch in enumerate(order):
-            weight, delay = np.float32(share[rupture, patch]), turns[rupture, patch]
+        for n in range(patches):
+            delays[n] = turns[rupture, order[n]]
+            numbers[0, 0, n], numbers[0, 1, n] = share[rupture, order[n]], 0
+        for n in range(patches):
+            step = cis_turns(np.float32(np.rint(WIDTH * delays[n]) - WIDTH * delays[n]))
+            steps[0, n], steps[1, n] = step.real, step.imag
+        for n in range(patches):
             for j in range(WIDTH):
-                phasor = cis_turns(np.float32(-delay) * np.float32(j))
-                terms[np.uint64(2 * n * WIDTH + j)] = weight * phasor.real
-                terms[np.uint64((2 * n + 1) * WIDTH + j)] = weight * phasor.imag
-            steps[n] = cis_turns(np.float32(np.rint(WIDTH * delay) - WIDTH * delay))
-        first = 0
-        while first < order.size:
-            own, last = subsource[order[first]], first + 1
-            while last < order.size and subsource[order[last]] == own:
-                last += 1
-            at = (own * ruptures + rupture) * 2 * count
-            for frequency in range(0, count, WIDTH):
-                real, imaginary = zeros()
-                for n in range(first, last):
-                    term = load_two(terms, 2 * n * WIDTH)
-                    real, imaginary = plus(real, term[0]), plus(imaginary, term[1])
-                    step = splat(steps[n].real), splat(steps[n].imag)
-                    store_two(terms, 2 * n * WIDTH, complex_product(term, step))
-                store(trains, at + frequency, real)
-                store(trains, at + count + frequency, imaginary)
-            first = last
+                phasor = cis_turns(np.float32(-delays[n]) * np.float32(j))
+                vectors[np.uint64(2 * n * WIDTH + j)] = phasor.real
+                vectors[np.uint64((2 * n + 1) * WIDTH + j)] = phasor.imag
+        for block in range(0, blocks, _BLOCKS_AT_ONCE):
+            for k in range(_BLOCKS_AT_ONCE):
+                _step_on(numbers[k], steps, numbers[k + 1])
+            for own in range(ends.size):
+                a = b = c = d = zeros()
+                for n in range(ends[own - 1] if own else 0, ends[own]):
+                    vector, m = load_two(vectors, 2 * n * WIDTH), np.uint64(n)
+                    a = plus_complex(a, vector, (splat(numbers[0, 0, m]), splat(numbers[0, 1, m])))
+                    b = plus_complex(b, vector, (splat(numbers[1, 0, m]), splat(numbers[1, 1, m])))
+                    c = plus_complex(c, vector, (splat(numbers[2, 0, m]), splat(numbers[2, 1, m])))
+                    d = plus_complex(d, vector, (splat(numbers[3, 0, m]), splat(numbers[3, 1, m])))
+                at = (own * ruptures + rupture) * 2 * count + block * WIDTH
+                _store_block(trains, at, a)
+                if block + 1 < blocks:
+                    _store_block(trains, at + WIDTH, b)
+                if block + 2 < blocks:
+                    _store_block(trains, at + 2 * WIDTH, c)
+                if block + 3 < blocks:
+                    _store_block(trains, at + 3 * WIDTH, d)
+            for n in range(patches):
+                numbers[0, 0, n], numbers[0, 1, n] = (
+                    numbers[_BLOCKS_AT_ONCE, 0, n],
+                    numbers[_BLOCKS_AT_ONCE, 1, n],
+                )
+
+
+@inlined
+def _step_on(numbers: Floats, steps: Floats, out: Floats) -> None:
+    for n in range(out.shape[1]):
+        product = complex(numbers[0, n], numbers[1, n]) * complex(steps[0, n], steps[1, n])
+        out[0, n], out[1, n] = product.real, product.imag
+
+
+@inlined
+def _store_block(trains: Floats, at: int, value: tuple[Vector, Vector]) -> None:
+    store(trains, at, value[0])
+    store(trains, at + trains.shape[-1], value[1])

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from seisdask.core.arrays import Floats, Integers
+from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
 from seisdask.sources.ruptures.fault import Fault
 from seisdask.waves.structure import Structure
@@ -116,28 +116,32 @@ def _log_deviation(variation: float) -> float:
     return float(np.sqrt(np.log1p(variation**2)))
 
 
-def _slip_filter(rows: int, columns: int) -> Floats:
-    """The von Kármán amplitude spectrum, on a grid half as large again so that opposite edges differ."""
-    down = fft.fftfreq(2 * fft.next_fast_len(3 * rows // 4 + 1), 1 / rows)[:, None]
-    along = fft.rfftfreq(2 * fft.next_fast_len(3 * columns // 4 + 1), 1 / columns)
-    wavenumber_squared = (2 * np.pi * _CORRELATION_LENGTH) ** 2 * (down**2 + along**2)
-    return (1 + wavenumber_squared) ** (-(_HURST + 1) / 2)
+@functools.lru_cache(maxsize=64)
+def _slip_basis(rows: int, columns: int) -> tuple[Floats, Complexes, Floats]:
+    """The von Kármán amplitude spectrum, and the matrices of its inverse transform down and along the fault.
+
+    Its period is half as long again as the fault, so that opposite edges differ. The second matrix takes the
+    real and imaginary parts of half a spectrum.
+    """
+    height, length = (2 * fft.next_fast_len(3 * count // 4 + 1) for count in (rows, columns))
+    down, along = fft.fftfreq(height, 1 / height)[:, None], np.arange(length // 2 + 1)
+    wavenumber_squared = (down * rows / height) ** 2 + (along * columns / length) ** 2
+    roughness = (1 + (2 * np.pi * _CORRELATION_LENGTH) ** 2 * wavenumber_squared) ** (-(_HURST + 1) / 2)
+    units = np.eye(2 * along.size).view(complex)
+    return roughness, fft.ifft(np.eye(height))[:rows], np.ascontiguousarray(fft.irfft(units)[:, :columns])
 
 
 def _draw(seeds: tuple[int, int], numbers: tuple[int, ...], rows: int, columns: int) -> tuple[Floats, ...]:
     """A correlated normal field for each rupture, and uniform numbers for its start, speed and patches."""
-    roughness, count = _slip_filter(rows, columns), len(numbers)
-    (field, patches), starts, speeds = (
-        np.empty((2, count, rows, columns)),
-        np.empty((count, 2)),
-        np.empty((count, 1, 1)),
-    )
+    (roughness, down, along), count = _slip_basis(rows, columns), len(numbers)
+    noise, uniform = np.empty((count, *roughness.shape), complex), np.empty((count, 3 + rows * columns))
     for row, number in enumerate(numbers):
         random = np.random.default_rng([*seeds, number])
-        noise = random.standard_normal((*roughness.shape, 2)).view(complex)[..., 0]
-        field[row] = np.fft.irfft(np.fft.ifft(noise * roughness, axis=0)[:rows])[:, :columns]
-        starts[row], speeds[row] = random.random(2), random.random()
-        random.random(out=patches[row])
+        random.standard_normal(out=noise[row].view(float))
+        random.random(out=uniform[row])
+    noise *= roughness
+    field = (down @ noise).view(float) @ along
+    starts, speeds, patches = uniform[:, :2], uniform[:, 2, None, None], uniform[:, 3:].reshape(field.shape)
     field -= _means(field)
     return np.clip(field / np.sqrt(_means(field * field)), -_SLIP_LIMIT, _SLIP_LIMIT), starts, speeds, patches
 

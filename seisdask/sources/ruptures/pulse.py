@@ -13,11 +13,13 @@ import numpy as np
 import scipy  # its subpackages load on first use
 from scipy import fft
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import Complexes, Floats, Integers
+from seisdask.core.compiled import kernel
 from seisdask.core.fingerprint import fingerprint
 from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.ruptures.kinematics import RuptureStyle, draw_ruptures, patch_layers
 from seisdask.sources.ruptures.subsources import Subsources
+from seisdask.waves.elementary import norm
 from seisdask.waves.structure import Structure
 
 # A sample of this size fixes |K| to about 2%.
@@ -64,16 +66,31 @@ def _sampled(
     lead_s = _head_starts_km(fault, subsources) / shear_km_s
     step_s = 4 * (ruptures.pulse_s.max() + fault.diagonal_km / shear_km_s) / _TIME_BINS
     power = np.zeros(_TIME_BINS // 2 + 1)
-    for number in range(_RUPTURES):
-        arrival_s = ruptures.pulse_s[number] - lead_s[number::_RUPTURES][:, subsources.of_patch]
-        bins = np.rint(arrival_s / step_s).astype(np.int64).reshape(_DIRECTIONS, -1) & (_TIME_BINS - 1)
-        share = ruptures.moment_share[number].ravel()
-        spectra = fft.rfft(np.array([np.bincount(row, share, _TIME_BINS) for row in bins], np.float32))
-        power += np.sum(spectra.real**2 + spectra.imag**2, axis=0)
+    for number, (share, pulse_s) in enumerate(zip(ruptures.moment_share, ruptures.pulse_s, strict=True)):
+        rates = _seen_from(lead_s[number::_RUPTURES].copy(), subsources.of_patch, share, pulse_s, step_s)
+        _add_power(fft.rfft(rates), power)
     log_amplitude = _smooth(np.log(power / power[0]) / 2)
     logarithm = log_amplitude + 1j * _minimum_phase(log_amplitude)
     spline = scipy.interpolate.CubicSpline(np.arange(power.size), logarithm)
     return RuptureSample(spline, step_s, float(ruptures.pulse_s.max()))
+
+
+@kernel
+def _seen_from(lead_s: Floats, subsource: Integers, share: Floats, pulse_s: Floats, step_s: float) -> Floats:
+    """The moment that arrives in each bin of time, far away in each direction."""
+    rates = np.zeros((len(lead_s), _TIME_BINS), np.float32)
+    for patch in np.ndindex(share.shape):
+        for direction in range(len(lead_s)):
+            arrival_s = pulse_s[patch] - lead_s[direction, np.uint64(subsource[patch])]
+            rates[direction, np.int64(np.rint(arrival_s / step_s)) & (_TIME_BINS - 1)] += share[patch]
+    return rates
+
+
+@kernel
+def _add_power(spectra: Complexes, power: Floats) -> None:
+    for spectrum in spectra:
+        for j in range(power.size):
+            power[j] += norm(spectrum[j])
 
 
 def _head_starts_km(fault: Fault, subsources: Subsources) -> Floats:

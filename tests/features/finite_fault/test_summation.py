@@ -15,7 +15,6 @@ from seisdask.synthesis import ensembles
 from seisdask.synthesis.ensembles import measure_ensemble, percentiles_of, take_paths
 from seisdask.synthesis.maxima import reduce_pairs
 from seisdask.synthesis.pairs import find_pairs
-from seisdask.waves import table as table_module
 from seisdask.waves.build import build_tables
 from seisdask.waves.radiation import RADIAL, TRANSVERSE, UNIT_MOMENT, VERTICAL, response_weights
 from seisdask.waves.request import TableRequest
@@ -121,10 +120,8 @@ def test_upper_percentiles_of_small_ensembles_are_not_shaved():
     np.testing.assert_allclose(typical, [0, 0.994, 1.645], atol=0.04)  # of the normal distribution
 
 
-@pytest.mark.parametrize("kept_twice_bytes", [0, np.inf], ids=["large tables", "small tables"])
-def test_the_sum_is_that_of_its_terms_in_a_much_longer_window(kept_twice_bytes, monkeypatch):
+def test_the_sum_is_that_of_its_terms_in_a_much_longer_window():
     """Odd numbers of sites and ruptures, and a window that must be lengthened."""
-    monkeypatch.setattr(table_module, "_KEPT_TWICE_BYTES", kept_twice_bytes)
     fault = sized(6.9, depth_km=12.0)
     source = KinematicSource(fault, RuptureStyle(spacing_km=8.0), CostaLaw(), CRUST, 1.0)
     grid, sites = source.subsources, around(fault, [0, 70, 140, 210, 280], [0.0, 9.0, 20.0, 30.0, 40.0])[2]
