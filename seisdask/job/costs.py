@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from seisdask.motion.selection import MeasureSet
 from seisdask.runtime.cache import DEFAULT_MEMORY_BYTES
 from seisdask.runtime.task import Request, Task, parts_of, requests_of
-from seisdask.synthesis.bounds import has_bounds
+from seisdask.synthesis.bounds import has_table_bounds
+from seisdask.synthesis.own_bounds import has_own_bounds
 
 # Measured on one core of an AMD EPYC.
 _TASK_S = 0.01
 _PAIR_S, _PAIR_FREQUENCY_S = 3e-6, 8e-8
-_UNSKIPPED = 0.3  # the share of pairs that no bound rules out
+_UNSKIPPED, _WITH_OWN_BOUNDS = 0.3, 0.5  # the shares of pairs' time that skipping leaves
 _JOIN_BYTE_S, _BOUNDS_BYTE_S = 1e-8, 5e-8  # for each byte of a table
 _AGAIN_BYTE_S = 4e-9  # of tables that do not fit in memory together, and are read for each task
 _IDLE_WORKER_BYTES = 450_000_000
@@ -58,8 +59,8 @@ def estimate(tasks: Sequence[Task], absent: Sequence[Request]) -> Estimate:
     )
 
 
-def pair_seconds(pairs: int, frequencies: int, measures: MeasureSet, skipping: bool) -> float:
-    """The time of so many pairs."""
-    computed = _UNSKIPPED if skipping and has_bounds(measures) else 1.0
-    each_frequency_s = computed * _PAIR_FREQUENCY_S * (1 + measures.relative_cost)
-    return pairs * (_PAIR_S + frequencies * each_frequency_s)
+def pair_seconds(pairs: int, frequencies: int, measures: MeasureSet, by_table: bool) -> float:
+    """The time of so many pairs, whose bounds come from their tables or else from their own spectra."""
+    share = _WITH_OWN_BOUNDS if has_own_bounds(measures) else 1.0
+    share = _UNSKIPPED if by_table and has_table_bounds(measures) else share
+    return pairs * (_PAIR_S + frequencies * share * _PAIR_FREQUENCY_S * (1 + measures.relative_cost))

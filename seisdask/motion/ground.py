@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 from scipy import fft
 
 from seisdask.core.arrays import Complexes, Floats, Integers
+from seisdask.core.transforms import batch_irfft, batch_rfft
 
 
 class Ground(Protocol):
@@ -39,20 +40,13 @@ class Ground(Protocol):
         """
 
 
-@runtime_checkable
-class BoundedGround(Ground, Protocol):
-    """A ground that does not ring, and only multiplies a spectrum by factors that have a known limit."""
-
-    def greatest_gain(self, frequencies_hz: Floats) -> Floats:
-        """The largest modulus of those factors, in any shaking."""
-
-
 Grounds = Sequence[Ground | None]  # None is rock
 
 
-def soil_seconds(grounds: Grounds | None, frequencies: int) -> float:
-    """The rough time in which one motion passes through each of the grounds."""
-    return frequencies * sum(ground.frequency_seconds for ground in grounds or () if ground is not None)
+def soil_seconds(grounds: Grounds | None, frequencies: int, window_s: float = math.inf) -> float:
+    """The rough time in which one motion passes through each of the grounds, whose ringing lengthens it."""
+    soils = (ground for ground in grounds or () if ground is not None)
+    return frequencies * sum(soil.frequency_seconds * (1 + soil.ringing_s / window_s) for soil in soils)
 
 
 def at_surface(
@@ -83,5 +77,4 @@ def _lengthened(spectra: Complexes, length: int) -> Complexes:
     count = spectra.shape[-1]
     if length == count:
         return spectra
-    # One at a time, because a row's rounding would depend on its place in a batch.
-    return np.array([fft.rfft(fft.irfft(row, 2 * count), 2 * length)[:, :length] for row in spectra])
+    return batch_rfft(batch_irfft(spectra, 2 * count), 2 * length)[..., :length]

@@ -1,4 +1,4 @@
-"""True upper bounds of a pair's measures, at a small part of the cost of the measures.
+"""True upper bounds of a pair's measures on rock, from its table, at a small part of their cost.
 
 Peaks and response spectra are seminorms: m(Σ cᵢ xᵢ) ≤ Σ |cᵢ| m(xᵢ). A pair's signal is such a sum, over the
 table's rows, its responses, and a ladder of ω² spectra that is fitted to the source's. So the seminorms of
@@ -9,7 +9,6 @@ Until the exact seminorms would pay, those sums stand for them too, and are thre
 
 import functools
 import threading
-from collections import defaultdict
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,7 +16,6 @@ import scipy  # its subpackages load on first use
 
 from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
-from seisdask.motion.ground import BoundedGround, Grounds
 from seisdask.motion.peaks import real_peaks
 from seisdask.motion.selection import MeasureSet
 from seisdask.synthesis.peaks import batch_size, real_motion
@@ -26,7 +24,7 @@ from seisdask.waves.radiation import RADIAL, TRANSVERSE
 from seisdask.waves.table import TAPS, GreensTable
 
 _CORNERS_HZ = 0.01 * 1.5 ** np.arange(20)
-_MARGIN = 1.01  # for the 0.1% of the interpolated peaks, and rounding
+MARGIN = 1.01  # for the 0.1% of the interpolated peaks, and rounding
 _HORIZONTAL = TRANSVERSE.stop
 _RADIAL = RADIAL.stop
 # A process computes a table's sums of amplitudes, and then its exact seminorms, once it has been asked for so
@@ -39,7 +37,7 @@ _lock = threading.Lock()
 
 
 @functools.lru_cache(maxsize=64)
-def has_bounds(measures: MeasureSet) -> bool:
+def has_table_bounds(measures: MeasureSet) -> bool:
     """Whether every measure is a peak or rises with a response spectrum."""
     return not measures.names or bool(measures.bounding)
 
@@ -50,7 +48,7 @@ def upper_bounds(group: PairGroup, measures: MeasureSet) -> Floats:
         ladder = _ladders.setdefault(group.table, {}).setdefault(measures, _Ladder(measures))
     with ladder.lock:
         ladder.asked += group.members.size / group.table.distances_km.size
-        if not has_bounds(measures) or ladder.asked < _PAIRS_PER_ROW[0]:
+        if not has_table_bounds(measures) or ladder.asked < _PAIRS_PER_ROW[0]:
             return np.full((group.members.size, 3 + measures.extra_columns), np.inf, np.float32)
         fits = np.array([ladder.fit(group.table, rate) for rate in group.moment_rates], np.float32)
         rungs = np.flatnonzero(fits.any(axis=(0, 2)))
@@ -58,40 +56,16 @@ def upper_bounds(group: PairGroup, measures: MeasureSet) -> Floats:
         fits[..., 1] += fits[..., 0] * ~ladder.known
         fits[..., 0] *= ladder.known
     pairs = group.first_row, group.row_weights, group.weights, group.spectrum
-    return _columns(_sum_terms(*terms, fits, pairs), measures)
-
-
-def soil_bounds(group: PairGroup, chosen: Integers, measures: MeasureSet, grounds: Grounds) -> Floats:
-    """The same for some pairs of a group, each on its ground, from their own Fourier amplitudes."""
-    bounds = np.full((chosen.size, 3 + measures.extra_columns), np.inf, np.float32)
-    table, on_ground = group.table, defaultdict(list)
-    for row, ground in enumerate(grounds):
-        if isinstance(ground, BoundedGround) and has_bounds(measures):
-            on_ground[ground].append(row)
-    gains = _gains(measures, table.window_s, table.spectra.shape[-1])
-    for ground, rows in on_ground.items():
-        velocity = np.abs(group.velocity(chosen[rows]))
-        sums = np.hypot(velocity[:, 0], velocity[:, 1]) * ground.greatest_gain(table.frequencies_hz) @ gains
-        bounds[rows] = _columns(sums, measures.on_ground(ground))
-    return bounds
-
-
-def _columns(seminorms: Floats, measures: MeasureSet) -> Floats:
-    bounds = seminorms * np.float32(_MARGIN)
+    bounds = MARGIN * _sum_terms(*terms, fits, pairs)
     return np.hstack([bounds[:, :3], measures.ceiling(bounds[:, 3:])], dtype=np.float32)
 
 
-@functools.lru_cache(maxsize=16)
-def _gains(measures: MeasureSet, window_s: float, count: int) -> Floats:
-    """The most that a unit of a velocity's spectrum adds to each seminorm, on `[frequency, seminorm]`."""
-    frequencies = np.arange(count) / window_s
-    omega = 2 * np.pi * frequencies
+def peak_gains(window_s: float, count: int) -> Floats:
+    """The most that a unit of a velocity's spectrum adds to each peak, on `[frequency, peak]`."""
+    omega = 2 * np.pi * np.arange(count) / window_s
     # Displacement starts at rest, which can add as much again to its periodic part.
     displacement = np.append(window_s / 2, 2 / omega[1:])
-    spectral = omega * measures.seminorm_gains(frequencies)
-    return (2 / window_s * np.vstack([displacement, np.ones_like(omega), omega, spectral]).T).astype(
-        np.float32
-    )
+    return 2 / window_s * np.column_stack([displacement, np.ones_like(omega), omega])
 
 
 class _Ladder:
@@ -122,7 +96,8 @@ class _Ladder:
         """Bounds `[rung, row, response, seminorm]` of the ω² sources, by their Fourier amplitudes."""
         if self._amplitudes is None:
             rows, _, count = table.spectra.shape
-            gains = _gains(self.measures, table.window_s, count)
+            peaks, frequencies = peak_gains(table.window_s, count), np.arange(count) / table.window_s
+            gains = np.hstack([peaks, peaks[:, 2:] * self.measures.seminorm_gains(frequencies).T])
             weights = (np.abs(_shapes(table)).T[..., None] * gains[:, None]).astype(np.float32)
             sums = [
                 np.abs(table.spectra[row : row + _ROWS_AT_ONCE, :_HORIZONTAL]).reshape(-1, count)

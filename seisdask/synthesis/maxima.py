@@ -4,8 +4,9 @@ Ties go to the lowest source number, and a pair's value depends on that pair alo
 on how the pairs are split, ordered or skipped.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,14 +17,18 @@ from seisdask.motion.ground import Grounds
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.points import Sources
 from seisdask.sources.spectra import SpectralLaw
-from seisdask.synthesis.bounds import soil_bounds, upper_bounds
+from seisdask.synthesis.bounds import upper_bounds
+from seisdask.synthesis.held import HeldMotions, OfSpectra, motions_at_once
+from seisdask.synthesis.own_bounds import own_bounds
 from seisdask.synthesis.pairs import Pairs
-from seisdask.synthesis.peaks import batch_size, measure_spectra
-from seisdask.synthesis.points import PairGroup, group_pairs
+from seisdask.synthesis.peaks import measure_spectra
+from seisdask.synthesis.points import group_pairs
+from seisdask.synthesis.signals import Spectra
 from seisdask.waves.table import GreensTable
 
 # Likely winners go first: pairs whose bound is at least this share of their receiver's largest bound.
-_ROUNDS = (0.8, 0.5, 0.3, 0.0)
+_ROUNDS = (1.0, 0.5, 0.0)
+_loose_bounds, _tight_bounds = (partial(own_bounds, head=share) for share in (1 / 12, 1 / 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,6 @@ class Maxima:
     distance_km: Floats
     pairs: int = 0  # within reach
     computed: int = 0  # not ruled out by their bound
-    modal: int = 0  # at distances that modes serve
 
     @classmethod
     def empty(cls, receivers: int, columns: int) -> "Maxima":
@@ -61,7 +65,6 @@ class Maxima:
             np.where(wins, other.distance_km, self.distance_km),
             self.pairs + other.pairs,
             self.computed + other.computed,
-            self.modal + other.modal,
         )
 
     def at(self, receivers: Integers) -> "Maxima":
@@ -107,68 +110,70 @@ def reduce_pairs(
     tables: Mapping[float, GreensTable],
     law: SpectralLaw,
     measures: MeasureSet,
-    skip: bool = True,
-    grounds: Grounds | None = None,
 ) -> Maxima:
-    """The maxima over the pairs. With `skip`, those that cannot win are not computed."""
+    """The maxima of layered waves on rock. Pairs that their tables' bounds rule out get no spectrum."""
     groups = list(group_pairs(pairs, sources, tables, law))
-    bounds = np.full((len(pairs), 3 + measures.extra_columns), np.inf, np.float32)
-    on_soil = np.array([ground is not None for ground in grounds or [None] * receivers])[pairs.receiver]
-    for group in groups if skip else ():
-        if not on_soil[group.members].all():
-            bounds[group.members] = upper_bounds(group, measures)
-        if grounds is not None and (chosen := np.flatnonzero(on_soil[group.members])).size:
-            own = [grounds[receiver] for receiver in pairs.receiver[group.members[chosen]].tolist()]
-            bounds[group.members[chosen]] = soil_bounds(group, chosen, measures, own)
+    bounds = np.empty((len(pairs), 3 + measures.extra_columns), np.float32)
+    for group in groups:
+        bounds[group.members] = upper_bounds(group, measures)
 
-    def values_of(due: Booleans) -> Floats:
-        values = np.empty_like(bounds)
+    def apply(function: OfSpectra, due: Booleans) -> Floats:
+        found = np.empty_like(bounds)
         for group in groups:
-            if (chosen := np.flatnonzero(due[group.members])).size:
-                values[group.members[chosen]] = _measure(group, chosen, pairs, measures, grounds)
-        return values[due]
+            chosen, step = np.flatnonzero(due[group.members]), motions_at_once(group.moment_rates.shape[1])
+            for rows in (chosen[first : first + step] for first in range(0, chosen.size, step)):
+                velocity = group.velocity(rows, measures.components)
+                found[group.members[rows]] = function(velocity, group.table.window_s, measures)
+        return found[due]
 
-    modal = sum(int(group.table.modal(pairs.distance_km[group.members]).sum()) for group in groups)
-    return replace(reduce_bounded(pairs, receivers, bounds, values_of, measures.leaders), modal=modal)
+    values_of, tighter = partial(apply, measure_spectra), partial(apply, _loose_bounds)
+    return reduce_bounded(pairs, receivers, bounds, values_of, measures.leaders, tighter)
+
+
+def reduce_motions(
+    pairs: Pairs, receivers: int, motions: Iterable[Spectra], measures: MeasureSet, site: Grounds | None
+) -> Maxima:
+    """The maxima of any motions, each on its ground. Those that their bounds rule out are not measured."""
+    held = HeldMotions((members, velocity, window_s, measures) for members, velocity, _, window_s in motions)
+    held = held if site is None else held.on(site)
+    bounds = held.apply(_loose_bounds, np.ones(len(pairs), bool))
+    values_of, tighter = partial(held.apply, measure_spectra), partial(held.apply, _tight_bounds)
+    return reduce_bounded(pairs, receivers, bounds, values_of, measures.leaders, tighter)
 
 
 def reduce_bounded(
-    pairs: Pairs, receivers: int, bounds: Floats, values_of: Callable[[Booleans], Floats], leaders: Integers
+    pairs: Pairs,
+    receivers: int,
+    bounds: Floats,
+    values_of: Callable[[Booleans], Floats],
+    leaders: Integers,
+    tighter: Callable[[Booleans], Floats] | None = None,
 ) -> Maxima:
     """The maxima, from the values of those pairs whose bounds `[pair, column]` do not rule them out.
 
-    Should a value pass its bound, no bound at that receiver is trusted, and all its pairs are computed.
+    `tighter` gives costlier bounds, for the pairs that pass the first. Should a value pass its bound all the
+    same, no bound at that receiver is trusted, and all its pairs are computed.
     """
     found, leading = Maxima.empty(receivers, bounds.shape[1]), leaders == np.arange(leaders.size)
     bounds = np.ascontiguousarray(bounds[:, leading])
     promise = _promise(bounds, pairs.receiver, receivers)
     waiting, trusted = np.ones(len(pairs), bool), np.ones(receivers, bool)
+
+    def may_win(some: Booleans) -> Booleans:
+        some[some] = ~(bounds[some] < found.values[:, leading][pairs.receiver[some]]).all(axis=1)
+        return some
+
     for least in (*_ROUNDS, None):
-        if least is None:
-            due = waiting & ~trusted[pairs.receiver]
-        else:
-            due = waiting & (promise >= least)
-            due[due] = ~(bounds[due] < found.values[:, leading][pairs.receiver[due]]).all(axis=1)
+        due = waiting & ~trusted[pairs.receiver] if least is None else may_win(waiting & (promise >= least))
+        if tighter and least is not None and (some := due & (found.source[pairs.receiver, 0] >= 0)).any():
+            bounds[some] = np.minimum(bounds[some], tighter(some)[:, leading])
+            due = may_win(due)
         if due.any():
             values = values_of(due)
             found._take_up(pairs.take(due), values, leaders)
             trusted[pairs.receiver[due][(values[:, leading] > bounds[due]).any(axis=1)]] = False
         waiting &= ~due
     return replace(found, pairs=len(pairs), computed=int((~waiting).sum()))
-
-
-def _measure(
-    group: PairGroup, chosen: Integers, pairs: Pairs, measures: MeasureSet, grounds: Grounds | None
-) -> Floats:
-    values = np.empty((chosen.size, 3 + measures.extra_columns), np.float32)
-    step = batch_size(group.moment_rates.shape[1])
-    for first in range(0, chosen.size, step):
-        batch = chosen[first : first + step]
-        site = None if grounds is None else [grounds[r] for r in pairs.receiver[group.members[batch]]]
-        values[first : first + step] = measure_spectra(
-            group.velocity(batch, measures.components), group.table.window_s, measures, site
-        )
-    return values
 
 
 @kernel

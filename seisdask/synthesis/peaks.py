@@ -4,22 +4,22 @@ North and east travel as one complex signal, so the three peaks take three compl
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import fft
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
+from seisdask.core.transforms import ROW_GROUP
 from seisdask.motion.ground import Grounds, at_surface
+from seisdask.motion.measures import VERTICAL
 from seisdask.motion.peaks import complex_peaks, component_peaks
 from seisdask.motion.rotation import complex_medians
 from seisdask.motion.selection import MeasureSet
 from seisdask.synthesis.signals import Spectra
 from seisdask.waves.sampling import SAMPLES_PER_PERIOD
 
-# SciPy transforms rows in SIMD groups, and a leftover row by other code that may round differently.
-ROW_GROUP = 8
 _BATCH_SAMPLES = 2**16
 
 
@@ -43,12 +43,8 @@ def measure_spectra(
     """
     values = np.empty((len(velocity), 3 + measures.extra_columns), np.float32)
     if site is not None:
-        own = {ground: measures.on_ground(ground) for ground in set(site)}
-        for members, surface, longer_s in at_surface(velocity, window_s, site):
-            shapes = np.array([own[site[member]].shape.name for member in members.tolist()])
-            for shape in np.unique(shapes):
-                alike = members[shapes == shape]
-                values[alike] = measure_spectra(surface[shapes == shape], longer_s, own[site[alike[0]]])
+        for members, surface, longer_s, own in on_grounds(velocity, window_s, measures, site):
+            values[members] = measure_spectra(surface, longer_s, own)
         return values
     step = batch_size(velocity.shape[-1])
     for first in range(0, len(velocity), step):
@@ -60,11 +56,23 @@ def measure_spectra(
         else:
             values[rows, :3] = complex_peaks(signals, measures.horizontal == "larger").reshape(-1, 3)
         if measures.components == 3:
-            vertical = component_peaks(real_motion(velocity[rows, 2], window_s))
+            vertical = _vertical_peaks(velocity[rows, 2], window_s, measures)
         if measures.extra_columns:
             acceleration = np.stack([motion[:, 2].real, motion[:, 2].imag], axis=1)
             values[rows, 3:] = measures.evaluate(acceleration, window_s / motion.shape[-1], vertical)
     return values
+
+
+def on_grounds(
+    velocity: Complexes, window_s: float, measures: MeasureSet, site: Grounds
+) -> Iterator[tuple[Integers, Complexes, float, MeasureSet]]:
+    """Some rows at a time, with their spectra at the surface, their window and their ground's measures."""
+    own = {ground: measures.on_ground(ground) for ground in set(site)}
+    for members, surface, longer_s in at_surface(velocity, window_s, site):
+        shapes = np.array([own[site[member]].shape.name for member in members.tolist()])
+        for shape in np.unique(shapes):
+            alike = members[shapes == shape]
+            yield alike, surface[shapes == shape], longer_s, own[site[alike[0]]]
 
 
 def measure_motions(
@@ -82,24 +90,32 @@ def complex_motion(velocity: Complexes, window_s: float) -> Complexes:
     """Displacement, velocity and acceleration `[motion, quantity, time]`, as north + i east."""
     count, samples = len(velocity), signal_length(velocity.shape[-1])
     velocity = np.ascontiguousarray(velocity, dtype=np.complex64)
-    motion = np.empty((count + -count % ROW_GROUP, 3, samples), np.complex64)
-    motion[count:] = 0
-    _pack(velocity, np.float32(window_s), motion)
-    motion = fft.ifft(motion, norm="forward", overwrite_x=True)[:count]
+    rows = np.empty((3 * count + -3 * count % ROW_GROUP, samples), np.complex64)
+    rows[3 * count :] = 0
+    _pack(velocity, np.float32(window_s), rows[: 3 * count].reshape(count, 3, samples))
+    motion = fft.ifft(rows, norm="forward", overwrite_x=True)[: 3 * count].reshape(count, 3, samples)
     _add_offset(velocity, motion)
     return motion
 
 
-def real_motion(velocity: Complexes, window_s: float) -> Floats:
-    """The same for single components `[motion, frequency]`."""
-    count, samples = len(velocity), signal_length(velocity.shape[-1])
-    velocity = np.ascontiguousarray(velocity, dtype=np.complex64)
-    spectra = np.zeros((count + -count % ROW_GROUP, 3, samples // 2 + 1), np.complex64)
-    factors = _derivatives(velocity.shape[-1], window_s)
-    np.multiply(velocity[:, None], factors, out=spectra[:count, :, : velocity.shape[-1]])
-    motion = fft.irfft(spectra, samples, norm="forward")[:count]
-    motion[:, 0] += velocity[:, :1].real * (np.arange(samples, dtype=np.float32) / samples) - motion[:, 0, :1]
+def real_motion(velocity: Complexes, window_s: float, first: int = 0) -> Floats:
+    """The same for single components `[motion, frequency]`, from the `first` quantity on."""
+    (count, frequencies), samples = velocity.shape, signal_length(velocity.shape[-1])
+    velocity, factors = velocity.astype(np.complex64, copy=False), _derivatives(frequencies, window_s)[first:]
+    shape, rows = (count, len(factors), -1), count * len(factors)
+    spectra = np.zeros((rows + -rows % ROW_GROUP, samples // 2 + 1), np.complex64)
+    np.multiply(velocity[:, None], factors, out=spectra[:rows].reshape(shape)[..., :frequencies])
+    motion = fft.irfft(spectra, samples, norm="forward")[:rows].reshape(shape)
+    if first == 0:
+        ramp = np.arange(samples, dtype=np.float32) / samples
+        motion[:, 0] += velocity[:, :1].real * ramp - motion[:, 0, :1]
     return motion
+
+
+def _vertical_peaks(velocity: Complexes, window_s: float, measures: MeasureSet) -> Floats:
+    """On `[motion, quantity]`. Those before the first that is a measure are left at zero."""
+    first = min(VERTICAL.index(name) for name in measures.names if name in VERTICAL)
+    return np.pad(component_peaks(real_motion(velocity, window_s, first)), ((0, 0), (first, 0)))
 
 
 @functools.lru_cache(maxsize=64)

@@ -12,8 +12,10 @@ from seisdask.motion.ground import Grounds
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.points import Sources
 from seisdask.sources.spectra import POINT_SOURCE_LENGTHS, SpectralLaw
+from seisdask.synthesis.bounds import has_table_bounds
 from seisdask.synthesis.crust import Crossings, Rays, crossed_motions, shear_rock
-from seisdask.synthesis.maxima import Maxima, reduce_pairs
+from seisdask.synthesis.held import motions_held
+from seisdask.synthesis.maxima import Maxima, reduce_motions, reduce_pairs
 from seisdask.synthesis.pairs import Pairs
 from seisdask.synthesis.peaks import batch_size, measure_motions
 from seisdask.synthesis.points import group_pairs
@@ -63,7 +65,8 @@ class Scene(NamedTuple):
 class PointMethod(ABC):
     """A way to make the motion of pairs. `grounds` go by receiver. It is hashed, so it is a dataclass."""
 
-    skips_losers = False  # whether `maxima` rules out pairs by their bounds
+    by_table = False  # whether the tables' bounds hold for its motions on rock
+    window_share = 1.0  # of a table's window, that its motions fill on average
     valid_lengths = POINT_SOURCE_LENGTHS  # it holds beyond this many source lengths
 
     @abstractmethod
@@ -87,7 +90,16 @@ class PointMethod(ABC):
         self, pairs: Pairs, receivers: int, scene: Scene, measures: MeasureSet, grounds: Grounds | None
     ) -> Maxima:
         """The maxima over the pairs."""
-        return Maxima.of(pairs, self.values(pairs, scene, measures, grounds), receivers, measures.leaders)
+        found = Maxima.empty(receivers, 3 + measures.extra_columns)
+        table = max(scene.tables.values(), key=lambda table: table.window_s)
+        ringing_s = max((ground.ringing_s for ground in grounds or () if ground), default=0)
+        step = motions_held((table.window_s + ringing_s) * self.band_hz(table.fmax_hz), measures)
+        for first in range(0, len(pairs), step):
+            some = pairs.take(slice(first, first + step))
+            motions = self.motions(some, scene, measures.components)
+            part = reduce_motions(some, receivers, motions, measures, _of_pairs(grounds, some))
+            found = found.merge(part, measures.leaders)
+        return found
 
     def signals(self, pairs: Pairs, scene: Scene, quantity: Quantity, grounds: Grounds | None) -> Signals:
         """The three components of each pair."""
@@ -102,7 +114,7 @@ class LayeredPoints(PointMethod):
 
     law: SpectralLaw
 
-    skips_losers = True
+    by_table = True
 
     def motions(self, pairs: Pairs, scene: Scene, components: int) -> Iterator[Spectra]:
         return scene.motions(pairs, self.law, components)
@@ -110,10 +122,11 @@ class LayeredPoints(PointMethod):
     def maxima(
         self, pairs: Pairs, receivers: int, scene: Scene, measures: MeasureSet, grounds: Grounds | None
     ) -> Maxima:
-        crossed = scene.crossed(pairs)  # the bounds hold for the tables alone
-        found = super().maxima(pairs.take(crossed), receivers, scene, measures, grounds)
-        plain = pairs.take(~crossed), receivers, scene.sources, scene.tables, self.law, measures
-        return found.merge(reduce_pairs(*plain, grounds=grounds), measures.leaders)
+        on_rock = np.array([ground is None for ground in grounds or [None] * receivers])[pairs.receiver]
+        plain = on_rock & ~scene.crossed(pairs) & has_table_bounds(measures)
+        found = reduce_pairs(pairs.take(plain), receivers, scene.sources, scene.tables, self.law, measures)
+        others = super().maxima(pairs.take(~plain), receivers, scene, measures, grounds)
+        return found.merge(others, measures.leaders)
 
 
 def layered_motions(

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from seisdask.core.arrays import Complexes, Floats
-from seisdask.synthesis.peaks import ROW_GROUP
+from seisdask.core.transforms import batch_rfft
 
 _FREE_SURFACE = 2.0
 _PARTITION = math.sqrt(0.5)  # between the two horizontal components
@@ -46,22 +45,3 @@ def unit_spectra(windowed: Floats, samples: int, count: int) -> Complexes:
     # By Parseval's theorem, that mean square is the sum of the squared samples.
     energy = np.sum(windowed**2, axis=-1, keepdims=True)
     return batch_rfft(windowed, samples)[..., :count] / np.sqrt(energy)
-
-
-def batch_rfft(signals: Floats, samples: int) -> Complexes:
-    """The transform of `[..., time]`, in which a row's bits do not depend on the others."""
-    return fft.rfft(_in_whole_groups(signals), samples)[: math.prod(signals.shape[:-1])].reshape(
-        *signals.shape[:-1], -1
-    )
-
-
-def batch_irfft(spectra: Complexes, samples: int) -> Floats:
-    """The inverse of `batch_rfft`."""
-    return fft.irfft(_in_whole_groups(spectra), samples)[: math.prod(spectra.shape[:-1])].reshape(
-        *spectra.shape[:-1], -1
-    )
-
-
-def _in_whole_groups(values: np.ndarray) -> np.ndarray:
-    rows = values.reshape(-1, values.shape[-1])
-    return np.pad(rows, ((0, -len(rows) % ROW_GROUP), (0, 0))) if len(rows) % ROW_GROUP else rows

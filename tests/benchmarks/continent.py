@@ -10,7 +10,6 @@ import dataclasses
 import json
 import pickle
 import tempfile
-import time
 from pathlib import Path
 from unittest import mock
 
@@ -31,6 +30,7 @@ from seisdask.runtime.worker import Context
 from seisdask.waves.build import assemble, build_table, compute_part, plan_parts
 from tests.benchmarks.empty_workers import run_empty
 from tests.benchmarks.made_runs import CRUST, write_zoning
+from tests.benchmarks.timing import timed
 
 EUROPE = (-11, 35, 35, 71)
 READ_BYTES_S = 100e6  # assumed, for each worker, from the store
@@ -55,12 +55,6 @@ def write_regions(folder):
         geometry = shapely.box(lon[i], lat[j], lon[i + 1], lat[j + 1]).__geo_interface__
         features.append({"type": "Feature", "properties": {"model": f"{number}.csv"}, "geometry": geometry})
     (folder / "regions.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-
-
-def timed(function, *arguments):
-    started = time.process_time()
-    result = function(*arguments)
-    return time.process_time() - started, result
 
 
 def work_seconds(tasks, sampled):

@@ -11,9 +11,10 @@ from scipy import fft
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.points import Sources
 from seisdask.sources.spectra import CostaLaw
-from seisdask.synthesis.maxima import reduce_pairs
+from seisdask.synthesis.maxima import Maxima, reduce_pairs
 from seisdask.synthesis.pairs import find_pairs
 from seisdask.synthesis.peaks import signal_length
+from seisdask.synthesis.point_method import pair_values
 from seisdask.waves.build import build_table
 from seisdask.waves.request import TableRequest
 from tests.benchmarks.timing import best_of
@@ -42,12 +43,12 @@ def compare(fmax_hz, receivers):
     table = build_table(TableRequest(crust(), 10, fmax_hz, 150, "wavenumber"))
     length = signal_length(table.frequencies_hz.size)
 
-    def reduce(measures, skip):
-        return reduce_pairs(pairs, receivers, sources, {10: table}, CostaLaw(), measures, skip)
+    def reduce(measures):
+        return reduce_pairs(pairs, receivers, sources, {10: table}, CostaLaw(), measures)
 
     def turn():
         start = time.perf_counter()
-        reduce(MeasureSet(), skip=False)
+        Maxima.of(pairs, pair_values(pairs, sources, {10: table}, CostaLaw(), MeasureSet()), receivers)
         return time.perf_counter() - start, fft_seconds(length, rows, 6 * len(pairs))
 
     # SciPy gets the batch that suits it best.
@@ -60,8 +61,8 @@ def compare(fmax_hz, receivers):
     )
     for name, measures in (("the peaks", MeasureSet()), ("the peaks and DGA", MeasureSet(("dga",)))):
         for _ in range(3):  # enough pairs for the bounds to be prepared
-            reduce(measures, skip=True)
-        seconds, maxima = best_of(3, lambda measures=measures: reduce(measures, skip=True))
+            reduce(measures)
+        seconds, maxima = best_of(3, lambda measures=measures: reduce(measures))
         print(
             f"  {name} with skipping: {1e6 * seconds / len(pairs):.1f} µs, "
             f"{maxima.computed / len(pairs):.1%} computed"

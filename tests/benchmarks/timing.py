@@ -12,3 +12,10 @@ def best_of(count, function):
         result = function()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
+
+
+def timed(function, *arguments):
+    """The CPU seconds of one call, and its result."""
+    started = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - started, result

@@ -8,11 +8,12 @@ from pyproj import Geod
 
 from seisdask.core.errors import SeisdaskError
 from seisdask.features.site_response.amplification import Vs30Ground
+from seisdask.features.site_response.profile import Stratum, build_column
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.points import Sources
 from seisdask.sources.spectra import BruneLaw, CostaLaw, FlatLaw, TwoCornerLaw
-from seisdask.synthesis import bounds
-from seisdask.synthesis.maxima import Maxima, reduce_pairs
+from seisdask.synthesis import bounds, held
+from seisdask.synthesis.maxima import Maxima, reduce_bounded, reduce_pairs
 from seisdask.synthesis.pairs import SourceFinder, find_pairs
 from seisdask.synthesis.point_method import LayeredPoints, Scene, pair_values
 from seisdask.synthesis.points import group_pairs
@@ -37,6 +38,12 @@ SOURCES = Sources.of(
 LON, LAT = RANDOM.uniform(13, 14, RECEIVERS), np.append(RANDOM.uniform(42, 43, RECEIVERS - 1), 50)
 PAIRS = find_pairs(SOURCES, LON, LAT)
 PEAKS, SPECTRAL = MeasureSet(names=()), MeasureSet(names=("dga", "psa"), periods_s=(1.5, 4.0))
+COLUMN = build_column([Stratum(100, 250, 1900), Stratum(0, 1500, 2300)], name="equivalent-linear")
+GROUNDS = [
+    *map(Vs30Ground, (150.0, 400.0, 1500.0)),
+    dataclasses.replace(COLUMN, linear=True, name="linear"),
+    COLUMN,
+]
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +60,12 @@ def exact_bounds_from_the_first_pair(monkeypatch):
 def assert_same(found, right):
     for name in ("values", "source", "distance_km"):
         np.testing.assert_array_equal(getattr(found, name), getattr(right, name))
+
+
+def skipped_and_whole(tables, pairs, measures, grounds):
+    method, scene = LayeredPoints(CostaLaw()), Scene(SOURCES, None, tables)
+    whole = Maxima.of(pairs, method.values(pairs, scene, measures, grounds), RECEIVERS, measures.leaders)
+    return method.maxima(pairs, RECEIVERS, scene, measures, grounds), whole
 
 
 def test_the_pairs_are_those_within_reach_on_the_ellipsoid():
@@ -115,37 +128,40 @@ def test_fourier_amplitudes_alone_are_bounds_too(tables, law, monkeypatch):
     assert skipped.computed < 0.8 * skipped.pairs
 
 
-@pytest.mark.parametrize("vs30_m_s", [150.0, 400.0, 1500.0])
-def test_pairs_on_soil_have_bounds_of_their_own(tables, vs30_m_s):
-    grounds = [Vs30Ground(vs30_m_s)] * RECEIVERS
-    values = pair_values(PAIRS, SOURCES, tables, CostaLaw(), SPECTRAL, grounds)
-    for group in group_pairs(PAIRS, SOURCES, tables, CostaLaw()):
-        every = np.arange(group.members.size)
-        found = bounds.soil_bounds(group, every, SPECTRAL, grounds[:1] * every.size)
-        assert (found >= values[group.members]).all()
-    skipped = reduce_pairs(PAIRS, RECEIVERS, SOURCES, tables, CostaLaw(), SPECTRAL, grounds=grounds)
-    assert_same(skipped, Maxima.of(PAIRS, values, RECEIVERS))
-    assert skipped.computed < 0.7 * skipped.pairs
+@pytest.mark.parametrize("ground", GROUNDS, ids=lambda ground: ground.name)
+def test_skipping_leaves_the_maps_on_soil_identical(tables, ground):
+    pairs = PAIRS.take(PAIRS.receiver < 6)
+    skipped, whole = skipped_and_whole(tables, pairs, SPECTRAL, [ground] * RECEIVERS)
+    assert_same(skipped, whole)
+    assert skipped.computed < 0.4 * skipped.pairs
 
 
 def test_no_bound_for_rock_rules_out_a_pair_on_soil(tables):
     grounds = [Vs30Ground(200.0) if receiver % 2 else None for receiver in range(RECEIVERS)]
-    rock, skipped, whole = (
-        reduce_pairs(PAIRS, RECEIVERS, SOURCES, tables, CostaLaw(), PEAKS, skip, on)
-        for skip, on in ((True, None), (True, grounds), (False, grounds))
-    )
+    skipped, whole = skipped_and_whole(tables, PAIRS, PEAKS, grounds)
+    rock = reduce_pairs(PAIRS, RECEIVERS, SOURCES, tables, CostaLaw(), PEAKS)
     assert_same(skipped, whole)
     np.testing.assert_array_equal(whole.values[::2], rock.values[::2])
     assert (whole.values[1:-1:2, 1] > 1.3 * rock.values[1:-1:2, 1]).all()
 
 
-def test_any_partition_in_any_order_gives_the_same_bits(tables):
-    whole = reduce_pairs(PAIRS, RECEIVERS, SOURCES, tables, CostaLaw(), SPECTRAL, skip=False)
+@pytest.mark.parametrize(
+    ("name", "skips"), [("duration", True), ("pgv_vertical", True), ("arias_intensity", False)]
+)
+def test_measures_that_no_table_bounds(tables, name, skips):
+    skipped, whole = skipped_and_whole(tables, PAIRS.take(PAIRS.receiver < 4), MeasureSet((name,)), None)
+    assert_same(skipped, whole)
+    assert skipped.computed < 0.4 * skipped.pairs if skips else skipped.computed == skipped.pairs
+
+
+@pytest.mark.parametrize("kinds", [[None], [None, *GROUNDS[:4]]], ids=["rock", "soil"])
+def test_any_partition_in_any_order_gives_the_same_bits(tables, kinds, monkeypatch):
+    grounds = (kinds * RECEIVERS)[:RECEIVERS]
+    whole = skipped_and_whole(tables, PAIRS, SPECTRAL, grounds)[1]
+    monkeypatch.setattr(held, "TASK_BYTES", 200_000)
     merged = Maxima.empty(*whole.values.shape)
     for part in np.split(np.random.default_rng(1).permutation(len(PAIRS)), [1, 4, 4, 111, 700]):
-        merged = merged.merge(
-            reduce_pairs(PAIRS.take(part), RECEIVERS, SOURCES, tables, CostaLaw(), SPECTRAL)
-        )
+        merged = merged.merge(skipped_and_whole(tables, PAIRS.take(part), SPECTRAL, grounds)[0])
     assert_same(merged, whole)
     assert np.isnan(whole.values[-1]).all() and (whole.source[-1] == -1).all()
 
@@ -157,10 +173,16 @@ def test_a_tie_goes_to_the_lowest_source(tables):
     assert_same(found, reduce_pairs(PAIRS, RECEIVERS, SOURCES, tables, CostaLaw(), PEAKS))
 
 
-@pytest.mark.parametrize("skip", [False, True])
-def test_a_motion_that_is_not_finite_is_never_passed_over(tables, skip):
+@pytest.mark.parametrize("ground", [None, Vs30Ground(300.0)])
+def test_a_motion_that_is_not_finite_is_never_passed_over(tables, ground):
     spectra = tables[10].spectra.copy()
     spectra[20, 1, 5] = np.nan
-    damaged = {**tables, 10: dataclasses.replace(tables[10], spectra=spectra)}
-    with pytest.raises(SeisdaskError, match="not finite"):
-        reduce_pairs(PAIRS, RECEIVERS, SOURCES, damaged, CostaLaw(), PEAKS, skip)
+    scene = Scene(SOURCES, None, {**tables, 10: dataclasses.replace(tables[10], spectra=spectra)})
+    with pytest.raises(SeisdaskError, match="not finite"), np.errstate(invalid="ignore"):
+        LayeredPoints(CostaLaw()).maxima(PAIRS, RECEIVERS, scene, PEAKS, [ground] * RECEIVERS)
+
+
+def test_a_bound_that_fails_is_not_trusted():
+    values, bounds = np.float32([[5], [9], [1]]), np.float32([[4], [0.1], [2]])
+    found = reduce_bounded(PAIRS.take(slice(3)), 1, bounds, values.__getitem__, np.array([0]))
+    assert found.source.item() == PAIRS.source[1]

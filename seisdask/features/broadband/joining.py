@@ -11,8 +11,8 @@ import numpy as np
 
 from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
+from seisdask.core.transforms import batch_irfft, batch_rfft
 from seisdask.features.broadband.recipe import LAYERED_HZ, joining_angle
-from seisdask.synthesis.scattering import batch_irfft, batch_rfft
 from seisdask.synthesis.signals import Spectra
 from seisdask.waves.sampling import SAMPLES_PER_PERIOD, round_window
 

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdask.core.arrays import Booleans, Complexes, Floats, Integers
+from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
-from seisdask.features.broadband.bounds import has_bounds, layered_bounds, soil_gain, stochastic_bounds
-from seisdask.features.broadband.joining import QUIET_S, StochasticBand, join
+from seisdask.features.broadband.joining import StochasticBand, join
 from seisdask.features.broadband.recipe import (
-    LAYERED_HZ,
     ONSET_KM_S,
     TOP_HZ,
     WINDOW_END,
@@ -22,19 +20,15 @@ from seisdask.features.broadband.recipe import (
     to_joined_velocity,
 )
 from seisdask.features.broadband.typical_noise import CENTRE, POINTS_A_CYCLE, typical_spectrum
-from seisdask.motion.ground import Grounds
-from seisdask.motion.selection import MeasureSet
 from seisdask.sources.depths import CRUST_KM
 from seisdask.sources.points import Sources
 from seisdask.sources.spectra import SpectralLaw, TwoCornerLaw
-from seisdask.synthesis.maxima import Maxima, reduce_bounded
 from seisdask.synthesis.near import fault_of
 from seisdask.synthesis.pairs import Pairs
-from seisdask.synthesis.peaks import measure_spectra
 from seisdask.synthesis.point_method import PointMethod, Scene
 from seisdask.synthesis.signals import Spectra
 from seisdask.waves.elementary import cis_turns, exp
-from seisdask.waves.sampling import frequencies_below, round_window
+from seisdask.waves.sampling import frequencies_below
 
 _LARGEST_SATURATION_KM = 40.0  # that of magnitude 8.5
 _PATCHES = np.meshgrid((np.arange(12) + 0.5) / 12, (np.arange(4) + 0.5) / 4)  # along and down a fault
@@ -48,7 +42,7 @@ class BroadbandPoints(PointMethod):
 
     recipe: Recipe
 
-    skips_losers = True
+    window_share = 0.6
     valid_lengths = 0.5
 
     def band_hz(self, tables_hz: float) -> float:
@@ -76,33 +70,6 @@ class BroadbandPoints(PointMethod):
         return _PointBand(
             self.recipe.at_depth(sources.depth_km[0]), sources.magnitude, sources.corner_hz, distance_km
         )
-
-    def maxima(
-        self, pairs: Pairs, receivers: int, scene: Scene, measures: MeasureSet, grounds: Grounds | None
-    ) -> Maxima:
-        def values_of(due: Booleans) -> Floats:
-            return self.values(pairs.take(due), scene, measures, grounds)
-
-        return reduce_bounded(
-            pairs, receivers, self.bounds(pairs, scene, measures, grounds), values_of, measures.leaders
-        )
-
-    def bounds(self, pairs: Pairs, scene: Scene, measures: MeasureSet, grounds: Grounds | None) -> Floats:
-        """Of `values`. They are infinite where there is none."""
-        bounds = np.full((len(pairs), 3 + measures.extra_columns), np.inf, np.float32)
-        if not has_bounds(measures):
-            return bounds
-        for recipe, own in self._by_recipe(pairs, scene):
-            seen_km, sources, distance_km = _as_seen(some := pairs.take(own), scene)
-            layered = _layered(recipe, some, seen_km, scene, measures.components)
-            at_node = functools.partial(_stochastic_values, recipe, measures)
-            bounds[own] = layered_bounds(layered, own.size, measures)
-            bounds[own] += stochastic_bounds(sources.magnitude, distance_km, measures, at_node)
-        bounds[~np.isnan(scene.sources.corner_hz[pairs.source])] = np.inf
-        if grounds is not None:
-            gains = {ground: soil_gain(ground) for ground in set(grounds)}
-            bounds *= np.array([gains[ground] for ground in grounds])[pairs.receiver, None]
-        return bounds
 
     def _by_recipe(self, pairs: Pairs, scene: Scene) -> Iterator[tuple[Recipe, Integers]]:
         """The pairs of crustal sources, and those of deep ones."""
@@ -137,15 +104,6 @@ def _as_seen(pairs: Pairs, scene: Scene) -> tuple[Floats, Sources, Floats]:
     for north, east, depth in patches.reshape(-1, 3, _PATCHES[0].size).T:
         inverse += 1 / ((north[index] - north_km) ** 2 + (east[index] - east_km) ** 2 + depth[index] ** 2)
     return seen_km, sources, np.sqrt(_PATCHES[0].size / inverse)
-
-
-@functools.lru_cache(maxsize=4096)
-def _stochastic_values(recipe: Recipe, measures: MeasureSet, magnitude: float, distance_km: float) -> Floats:
-    """The measures of the stochastic band alone."""
-    band = _PointBand(recipe, np.array([magnitude]), np.array([math.nan]), np.array([distance_km]))
-    window_s = round_window(band.length_s[0] + 4 * QUIET_S, LAYERED_HZ)
-    velocity = band.velocity(np.array([0]), np.array([2 * QUIET_S]), window_s, measures.components)
-    return measure_spectra(velocity, window_s, measures)[0]
 
 
 @dataclass(frozen=True)

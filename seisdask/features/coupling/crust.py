@@ -16,11 +16,11 @@ import numpy as np
 from seisdask.core.arrays import Booleans, Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
 from seisdask.core.fingerprint import fingerprint
+from seisdask.core.transforms import batch_irfft, batch_rfft
 from seisdask.features.coupling.carrying import LANES, ModeTable, advance, cross, emerge, excite
 from seisdask.features.coupling.requests import ModalRequest
 from seisdask.features.coupling.routes import Routes, StructureMap
 from seisdask.synthesis.crust import Rays
-from seisdask.synthesis.scattering import batch_irfft, batch_rfft
 from seisdask.waves.elementary import cis_turns
 from seisdask.waves.modes.summation import nearest_km
 from seisdask.waves.radiation import RADIAL, TRANSVERSE

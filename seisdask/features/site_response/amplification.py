@@ -9,6 +9,7 @@ from scipy import fft
 
 from seisdask.core.arrays import Complexes, Floats
 from seisdask.core.minimum_phase import log_spectra
+from seisdask.core.transforms import batch_irfft
 from seisdask.motion.accelerograms import GRAVITY
 
 REFERENCE_VS30_M_S = 760.0
@@ -60,7 +61,7 @@ class Vs30Ground:
     reference_m_s: float = REFERENCE_VS30_M_S  # the Vs30 of the rock that the motion is given on
 
     ringing_s = 0.0  # the factors have no resonance
-    frequency_seconds = 1.2e-7  # on one core of an AMD EPYC
+    frequency_seconds = 8e-8  # on one core of an AMD EPYC
 
     @property
     def name(self) -> str:
@@ -74,22 +75,23 @@ class Vs30Ground:
 
     def transfer(self, frequencies_hz: Floats, rock_pga: ArrayLike = 0.0) -> Complexes:
         """The filter `[..., frequency]` for peak accelerations `[...]`."""
-        basis = _knot_spectra(np.asarray(frequencies_hz, dtype=float).tobytes())
-        linear, softening = ((term[::-1, None] * basis).sum(axis=0) for term in self._terms())
-        return np.exp(linear + softening * self._shaking(np.asarray(rock_pga))[..., None])
-
-    def greatest_gain(self, frequencies_hz: Floats) -> Floats:
-        """See `BoundedGround`. Shaking only lowers the factors."""
-        return np.abs(self.transfer(frequencies_hz))
+        return np.exp(self._log_transfer(frequencies_hz, np.asarray(rock_pga)))
 
     def surface_motion(self, velocity: Complexes, window_s: float) -> Complexes:
         """See `Ground`. The shaking that softens the soil is the root mean square of the components' PGA."""
-        frequencies = np.arange(velocity.shape[-1]) / window_s
+        frequencies, real = np.arange(velocity.shape[-1]) / window_s, velocity.real.dtype
         samples = fft.next_fast_len(4 * frequencies.size, real=True)
-        to_acceleration = 2j * np.pi * frequencies * samples / window_s
-        # One at a time, because a row's rounding would depend on its place in a batch.
-        peaks = np.array([abs(fft.irfft(row * to_acceleration, samples)).max(axis=-1) for row in velocity])
-        return velocity * self.transfer(frequencies, np.sqrt(np.square(peaks).mean(axis=1)))[:, None]
+        to_acceleration = (2j * np.pi * frequencies * samples / window_s).astype(velocity.dtype)
+        peaks = np.abs(batch_irfft(velocity * to_acceleration, samples)).max(axis=-1).astype(float)
+        logarithm = self._log_transfer(frequencies, np.sqrt(np.square(peaks).mean(axis=1)))[:, None]
+        # Unlike the complex exponential, the real functions vectorise.
+        gain, phase = np.exp(logarithm.real.astype(real)), logarithm.imag.astype(real)
+        return velocity * (gain * np.cos(phase) + 1j * (gain * np.sin(phase)))
+
+    def _log_transfer(self, frequencies_hz: Floats, rock_pga: Floats) -> Complexes:
+        basis = _knot_spectra(np.asarray(frequencies_hz, dtype=float).tobytes())
+        linear, softening = np.einsum("tk,kf->tf", np.fliplr(self._terms()), basis.view(float)).view(complex)
+        return linear + softening * self._shaking(rock_pga)[..., None]
 
     def _terms(self) -> tuple[Floats, Floats]:
         """Their F_lin, from the reference rock, and their f2."""
@@ -110,4 +112,4 @@ def _knot_spectra(frequencies: bytes) -> Complexes:
     knots = np.append(_KNOTS_HZ, 2 * _KNOTS_HZ[-1])  # flat above the last
     unit = np.eye(knots.size)[1:-1]
     unit[-1, -1] = 1
-    return log_spectra(knots, unit, np.frombuffer(frequencies))
+    return np.ascontiguousarray(log_spectra(knots, unit, np.frombuffer(frequencies)))

@@ -16,7 +16,7 @@ TRUSTED_STRAIN = 0.01  # where the published curves end
 _TOLERANCE, _ITERATIONS = 0.005, 60
 _RINGING_DECAYS = 5.0  # after this many times its decay time, under 1% of a resonance is left
 _LONGEST_RINGING_S = 300.0
-_LINEAR_S, _ITERATED_LAYER_S = 4e-8, 5e-7  # for each frequency, on one core of an AMD EPYC
+_LINEAR_S, _ITERATED_LAYER_S = 6e-8, 5e-7  # for each frequency, on one core of an AMD EPYC
 _LOG_STRAINS = np.log(STRAINS)
 
 

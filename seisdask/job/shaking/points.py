@@ -14,7 +14,7 @@ from seisdask.job.costs import pair_seconds
 from seisdask.job.sections.waves import WavesSection
 from seisdask.job.shaking.planner import PairValues, Piece, Places, Strongest, Work, pairs_at_once, signals_in
 from seisdask.job.shaking.point_tasks import shake_tile, tile_signals, zone_tile
-from seisdask.motion.ground import soil_seconds
+from seisdask.motion.ground import Grounds, soil_seconds
 from seisdask.motion.selection import MeasureSet
 from seisdask.runtime.task import Arrays, Task
 from seisdask.sources.points import Sources
@@ -153,8 +153,14 @@ class PointShaking:
         """With a source in every cell within reach, so that a change in the sources moves no tile."""
         reach_km = self.waves.greatest_reach_km
         pairs = math.ceil(math.pi * reach_km**2 / _CELL_KM2)
-        frequencies = round((30 + 0.6 * reach_km) * self.method.band_hz(self.waves.tables_hz))
-        return pair_seconds(pairs, frequencies, self.measures, self.method.skips_losers)
+        return self._seconds(pairs, 30 + 0.6 * reach_km, self.measures, self.places.grounds)
+
+    def _seconds(self, pairs: int, window_s: float, measures: MeasureSet, grounds: Grounds | None) -> float:
+        """Of pairs that are spread evenly over these grounds."""
+        window_s *= self.method.window_share
+        frequencies = round(window_s * self.method.band_hz(self.waves.tables_hz))
+        soil_s = pairs / len(grounds) * soil_seconds(grounds, frequencies, window_s) if grounds else 0.0
+        return soil_s + pair_seconds(pairs, frequencies, measures, self.method.by_table and not grounds)
 
     def _tile(self, name: str, members: Integers) -> Tile:
         return Tile(name, members, *self.finder.reaching(self.places.lon[members], self.places.lat[members]))
@@ -170,11 +176,8 @@ class PointShaking:
         self, function: Callable[..., Arrays], tile: Tile, measures: MeasureSet, drawn: Integers | None = None
     ) -> Task:
         receivers = np.column_stack([self.places.lon[tile.places], self.places.lat[tile.places]])
-        grounds, frequencies = self.places.grounds_at(tile.places), self._frequencies(self.tables_of(tile)[0])
-        seconds = pair_seconds(
-            tile.pairs, frequencies, measures, self.method.skips_losers and grounds is None
-        )
-        seconds += tile.pairs / tile.places.size * soil_seconds(grounds, frequencies)
+        window_s = sampling_of(self.tables_of(tile)[0]).window.length_s
+        seconds = self._seconds(tile.pairs, window_s, measures, self.places.grounds_at(tile.places))
         own = {"receivers": receivers, "measures": measures, "faults": self.near_lengths}
         return self._task(function, tile, own, pairs=tile.pairs, seconds=seconds, receivers=drawn)
 

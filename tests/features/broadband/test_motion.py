@@ -20,6 +20,7 @@ from seisdask.features.broadband.recipe import (
 )
 from seisdask.features.broadband.typical_noise import POINTS_A_CYCLE, typical_spectrum
 from seisdask.features.site_response.amplification import Vs30Ground
+from seisdask.features.site_response.profile import Stratum, build_column
 from seisdask.motion.accelerograms import Accelerograms
 from seisdask.motion.oscillator import pseudo_accelerations
 from seisdask.motion.selection import MeasureSet
@@ -27,7 +28,7 @@ from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.ruptures.kinematics import RuptureStyle
 from seisdask.sources.spectra import BruneLaw, seismic_moment
 from seisdask.synthesis import ensembles
-from seisdask.synthesis.maxima import Maxima, reduce_bounded
+from seisdask.synthesis.maxima import Maxima
 from seisdask.synthesis.near import fault_of
 from seisdask.synthesis.point_method import LayeredPoints
 from tests.features.broadband.earth import CRUST, request, scene_and_pairs, table
@@ -164,15 +165,12 @@ def test_a_shortened_window_changes_no_measure(monkeypatch):
 
 
 @pytest.mark.parametrize("horizontal", ["rotd50", "larger", "vector"])
-def test_bounds_hold_and_skipping_changes_no_bit(horizontal):
+def test_skipping_changes_no_bit(horizontal):
     random, measures = np.random.default_rng(0), dataclasses.replace(MEASURES, horizontal=horizontal)
-    receiver, grounds = np.arange(150) % 3, [None, Vs30Ground(250), None]
+    column = dataclasses.replace(build_column([Stratum(30, 250, 1900), Stratum(0, 760, 2200)]), linear=True)
+    receiver, grounds = np.arange(150) % 3, [None, Vs30Ground(250), column]
     scene, pairs = scene_and_pairs(*random.uniform([4, 0, 0], [7.8, 65, 360], (150, 3)).T, receiver=receiver)
-    values, led = (
-        POINTS.values(pairs, scene, measures, grounds),
-        measures.leaders == np.arange(measures.leaders.size),
-    )
-    assert (values < POINTS.bounds(pairs, scene, measures, grounds))[:, led].all()
+    values = POINTS.values(pairs, scene, measures, grounds)
     found, expected = (
         POINTS.maxima(pairs, 3, scene, measures, grounds),
         Maxima.of(pairs, values, 3, measures.leaders),
@@ -181,12 +179,6 @@ def test_bounds_hold_and_skipping_changes_no_bit(horizontal):
     np.testing.assert_array_equal(found.values, expected.values)
     np.testing.assert_array_equal(found.source, expected.source)
     np.testing.assert_array_equal(found.source[:, measures.columns["duration"].start], found.source[:, 2])
-
-
-def test_a_bound_that_fails_is_not_trusted():
-    _, pairs = scene_and_pairs([5, 5, 5], 10.0, receiver=np.zeros(3, int))
-    values, bounds = np.float32([[5], [9], [1]]), np.float32([[4], [0.1], [2]])
-    assert reduce_bounded(pairs, 1, bounds, values.__getitem__, np.array([0])).source.item() == 1
 
 
 def test_a_fault_s_values_do_not_depend_on_their_batch_or_on_the_vertical(monkeypatch):

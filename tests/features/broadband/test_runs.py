@@ -7,6 +7,7 @@ import seisdask
 from seisdask.core.errors import InputError
 from seisdask.core.notices import collect_notices
 from seisdask.job.shaking import faults, points
+from seisdask.synthesis import own_bounds
 from tests.features.broadband.small_job import SHOCK, SOURCES, write_job
 from tests.job.jobs import bits, run_here
 
@@ -43,6 +44,30 @@ def test_any_tiling_gives_the_same_bits(config, zoning, tmp_path, monkeypatch):
     monkeypatch.setattr(points, "tile_size", lambda *_: 1)
     monkeypatch.setattr(faults, "_SITES_A_TASK", (1, 1))
     assert bits(run_here(config, tmp_path / "other.zarr").location) == bits(zoning.location)
+
+
+@pytest.mark.parametrize("workers", [0, pytest.param(2, marks=pytest.mark.long)])
+def test_skipping_changes_no_stored_bit_on_rock_or_soil(config, workers, tmp_path, monkeypatch):
+    rows = np.random.default_rng(0).uniform(
+        [13.3, 42.0, 10, 4.5, 0, 30, -90], [13.9, 42.5, 10, 6, 360, 90, 90], (30, 7)
+    )
+    np.savetxt(tmp_path / "many.csv", rows, "%.2f", ",", header=SOURCES.split()[0], comments="")
+    (tmp_path / "column.csv").write_text("thickness_m,vs_m_s,density_kg_m3\n20,250,1800\n,760,2200\n")
+    (tmp_path / "sites.csv").write_text(
+        "name,lon,lat,vs30_m_s,soil_column\na,13.6,42.2,,\nb,13.5,42.3,250,\nc,13.7,42.3,,column.csv\n"
+    )
+    own = without(config, "faults") | {
+        "sources": {"file": tmp_path / "many.csv"},
+        "receivers": {"sites": tmp_path / "sites.csv"},
+        "soil": {"method": "linear"},
+    }
+    with monkeypatch.context() as patched:
+        patched.setattr(own_bounds, "has_own_bounds", lambda _: False)
+        whole = run_here(own, tmp_path / "whole.zarr")
+    monkeypatch.setattr(points, "tile_size", lambda *_: 1)
+    assert bits(seisdask.run(own, tmp_path / "skipped.zarr", workers=workers).location) == bits(
+        whole.location
+    )
 
 
 @pytest.mark.parametrize("name", ["Near", "Soft"])

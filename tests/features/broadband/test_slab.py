@@ -25,7 +25,7 @@ def test_a_deep_earthquake_in_any_region_lies_among_the_models_of_slabs():
     assert (found.median().abs() < 0.3).all()
 
 
-def test_crustal_and_deep_pairs_of_one_task_each_get_their_own_values_and_bounds():
+def test_crustal_and_deep_pairs_of_one_task_each_get_their_own_values():
     scene, pairs = scene_and_pairs([6, 6.5, 7, 7.5], [20, 60, 30, 10])
     sources = dataclasses.replace(scene.sources, depth_km=np.array([10.0, 72, 10, 72]))
     scene = scene._replace(sources=sources, tables={**scene.tables, 72.0: table(request(CRUST, 72.0))})
@@ -33,7 +33,6 @@ def test_crustal_and_deep_pairs_of_one_task_each_get_their_own_values_and_bounds
     together = BroadbandPoints(ITALY).values(pairs, *given)
     for recipe, own in ((ITALY.at_depth(10), [0, 2]), (SLAB, [1, 3])):
         np.testing.assert_array_equal(together[own], BroadbandPoints(recipe).values(pairs.take(own), *given))
-    assert (together < BroadbandPoints(ITALY).bounds(pairs, *given)).all()
 
 
 def test_a_deep_fault_takes_them_too_and_a_given_value_holds_at_every_depth():
