@@ -97,7 +97,7 @@ def zoning(tmp_path_factory):
 @pytest.fixture
 def modes_at_any_cost(monkeypatch):
     """`auto` takes modes even for a table so small that the integral is the cheaper."""
-    from seisdask.waves import build
+    from seisdask.waves import build, division
 
-    monkeypatch.setattr(build, "_MODES_PREFERRED", float("inf"))
-    monkeypatch.setattr(build, "_shared_rows", build._shared_rows.__wrapped__)
+    monkeypatch.setattr(division, "_MODES_PREFERRED", float("inf"))
+    monkeypatch.setattr(build, "divide", division.divide.__wrapped__)

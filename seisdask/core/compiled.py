@@ -31,7 +31,7 @@ _making = threading.RLock()
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep it on disk."""
-    return _deferred(function, fastmath=_STRICT)
+    return _deferred(function, fastmath=_STRICT, forceinline=False)  # which a callee would inherit
 
 
 def reordering_kernel(function: Function) -> Function:

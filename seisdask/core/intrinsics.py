@@ -1,73 +1,273 @@
 """The instructions behind `core.vectors`. This imports Numba, so it loads only when a kernel is compiled."""
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import TypingError
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
 from numba.cpython.unsafe.numbers import trailing_zeros  # noqa: F401
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 
 from seisdask.core.arrays import WIDTH
 
-_FLOATS, _INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
+_INDEX = ir.IntType(32)
+_LANES = {
+    bits: ir.VectorType(kind, WIDTH)
+    for bits, kind in {1: ir.IntType(1), 32: ir.FloatType(), 64: ir.DoubleType()}.items()
+}
+_FLOATS = _LANES[32]
+Parts = list[Any]  # of a number in LLVM: the real one, and the imaginary one if it has that
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Vector")  # type: ignore[no-untyped-call]
+    """Truths of one bit, or floats of 32 or 64 in one part or two."""
+
+    def __init__(self, bits: int, parts: int = 1) -> None:
+        self.bits, self.parts = bits, parts
+        super().__init__(name=f"Vector{bits}x{parts}")  # type: ignore[no-untyped-call]
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
+        lanes = _LANES[kind.bits]
+        super().__init__(manager, kind, lanes if kind.parts == 1 else ir.LiteralStructType([lanes, lanes]))
 
 
-_VECTOR: Any = _VectorType()
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _FLOATS.as_pointer())
+_VECTOR: Any = _VectorType(32)
 
 
 def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, WIDTH), list(lanes)))
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(lanes)), list(lanes)))
 
 
-def _is_flat(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+def _parts(context: Any, builder: Any, kind: Any, value: Any, bits: int) -> Parts:
+    """A vector or a plain number, as vectors of some precision."""
+    if not isinstance(value, ir.Value):  # Numba passes on the constant in `2 * x` as it is
+        value = context.get_constant_generic(builder, kind, value)
+    if isinstance(kind, types.Integer):
+        kind, value = types.float64, context.cast(builder, value, kind, types.float64)
+    two = _part_count(kind) == 2
+    found = [builder.extract_value(value, part) for part in range(2)] if two else [value]
+    if isinstance(kind, _VectorType):
+        return [_convert(builder, part, _LANES[bits]) for part in found]
+    return [_repeat(builder, _convert(builder, part, _LANES[bits].element)) for part in found]
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+def _part_count(kind: Any) -> int:
+    return kind.parts if isinstance(kind, _VectorType) else 1 + isinstance(kind, types.Complex)
 
-    return (_VECTOR(array, types.intp), generate) if _is_flat(array) else None
+
+def _convert(builder: Any, value: Any, kind: Any) -> Any:
+    if value.type in (kind, _LANES[1]):
+        return value
+    return (builder.fptrunc if kind in (_FLOATS, ir.FloatType()) else builder.fpext)(value, kind)
+
+
+def _repeat(builder: Any, number: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(number.type, WIDTH), None)
+    return _shuffle(builder, builder.insert_element(empty, number, _INDEX(0)), empty, [0] * WIDTH)
+
+
+def _whole(builder: Any, found: Parts) -> Any:
+    return found[0] if len(found) == 1 else cgutils.make_anonymous_struct(builder, found)
+
+
+def _keep_apart(attributes: Any) -> None:
+    """Give a kernel an aligned stack frame of its own, or LLVM spills vectors across cache lines."""
+    if "alwaysinline" not in attributes:
+        attributes.add("noinline")
+    attributes.alignstack = 32
+
+
+def _define(name: Any, build: Callable[..., Parts], parts: int = 0, bits: int = 0) -> None:
+    """Make a function of Python's work on vectors. The result is like the widest argument, or as stated."""
+
+    def generic(_: Any, kinds: Any, __: Any) -> Any:
+        vectors = [kind for kind in kinds if isinstance(kind, _VectorType)]
+        if not vectors:
+            return None
+        plain = (numba_type(kind.value) if isinstance(kind, types.Omitted) else kind for kind in kinds)
+        given = [types.unliteral(kind) for kind in plain]
+        result: Any = _VectorType(bits or max(v.bits for v in vectors), parts or max(map(_part_count, given)))
+        return result(*given)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _keep_apart(builder.function.attributes)
+        widest = max(kind.bits for kind in signature.args if isinstance(kind, _VectorType))
+        arguments = (
+            _parts(context, builder, *each, widest) for each in zip(signature.args, values, strict=True)
+        )
+        return _whole(builder, build(builder, *arguments))
+
+    numba_type = cpu_target.typing_context.resolve_value_type
+    templates.infer_global(name)(type("Template", (templates.AbstractTemplate,), {"generic": generic}))
+    either = _VectorType, types.Number
+    for kinds in (
+        [(_VectorType,), either, either[::-1], (_VectorType, _VectorType)]
+        if name is not np.where
+        else [(_VectorType, types.Any, types.Any)]
+    ):
+        lower_builtin(name, *kinds)(lower)
+
+
+def _sum(builder: Any, a: Parts, b: Parts) -> Parts:
+    return [*map(builder.fadd, a, b), *a[len(b) :], *b[len(a) :]]
+
+
+def _difference(builder: Any, a: Parts, b: Parts) -> Parts:
+    return [*map(builder.fsub, a, b), *a[len(b) :], *map(builder.fneg, b[len(a) :])]
+
+
+def _product(builder: Any, a: Parts, b: Parts) -> Parts:
+    terms = [builder.fmul(x, y) for x in a for y in b]
+    return terms if len(terms) < 4 else [builder.fsub(terms[0], terms[3]), builder.fadd(terms[1], terms[2])]
+
+
+def _quotient(builder: Any, a: Parts, b: Parts) -> Parts:
+    if len(b) == 2:
+        a = _product(builder, a, [b[0], builder.fneg(b[1])])
+        b = [builder.fadd(builder.fmul(b[0], b[0]), builder.fmul(b[1], b[1]))]
+    if len(a) == 1:
+        return [builder.fdiv(a[0], b[0])]
+    return _product(builder, a, [builder.fdiv(ir.Constant(b[0].type, 1.0), b[0])])
+
+
+def _choice(builder: Any, truth: Parts, a: Parts, b: Parts) -> Parts:
+    count, nought = max(len(a), len(b)), ir.Constant(a[0].type, None)
+    return [builder.select(truth[0], x, y) for x, y in zip([*a, nought][:count], [*b, nought], strict=False)]
+
+
+def _instruction(name: str) -> Callable[..., Parts]:
+    return lambda builder, *arguments: [_call(builder, name, [real for (real,) in arguments])]
+
+
+def _comparison(sign: str) -> Callable[..., Parts]:
+    return lambda builder, a, b: [builder.fcmp_ordered(sign, *a, *b)]
+
+
+_define(operator.add, _sum)
+_define(operator.iadd, _sum)
+_define(operator.sub, _difference)
+_define(operator.mul, _product)
+_define(operator.truediv, _quotient)
+_define(operator.neg, lambda builder, a: list(map(builder.fneg, a)))
+_define(operator.lt, _comparison("<"), bits=1)
+_define(operator.gt, _comparison(">"), bits=1)
+_define(operator.and_, lambda builder, a, b: [builder.and_(*a, *b)])
+_define(complex, lambda _, real, imaginary: [*real, *imaginary], parts=2)
+_define(abs, _instruction("fabs"))
+_define(np.sqrt, _instruction("sqrt"))
+_define(np.rint, _instruction("rint"))
+_define(np.copysign, _instruction("copysign"))
+_define(np.where, _choice)
+
+
+@templates.infer_getattr
+class _Attributes(templates.AttributeTemplate):
+    key = _VectorType
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:  # type: ignore[override]
+        return _VectorType(kind.bits) if kind.parts == 2 and name in ("real", "imag") else None
+
+
+@lower_getattr_generic(_VectorType)
+def _attribute(_: Any, builder: Any, __: Any, value: Any, name: str) -> Any:
+    return builder.extract_value(value, int(name == "imag"))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, part: int = 0) -> Any:
+    """Of a flat index, or of a row and a column. An imaginary part lies in the next row."""
+    kind, index = signature.args[0], arguments[1]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    if signature.args[1] != types.intp:
+        row, column = cgutils.unpack_tuple(builder, index)
+        start = builder.mul(builder.add(row, row.type(part)), builder.extract_value(array.shape, 1))
+        index = builder.add(start, column)
+    return builder.bitcast(builder.gep(array.data, [index]), _LANES[kind.dtype.bitwidth].as_pointer())
+
+
+def _place(array: Any, index: Any) -> Any:
+    """The types of an array and an index into it."""
+    if not (isinstance(array, types.Array) and isinstance(array.dtype, types.Float) and array.layout == "C"):
+        raise TypingError(f"vectors lie in contiguous arrays of floats, not in {array}")
+    return array, types.UniTuple(types.intp, 2) if isinstance(index, types.BaseTuple) else types.intp
+
+
+def _loader(parts: int) -> Any:
+    def load(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            places = (_address(context, builder, signature, arguments, part) for part in range(parts))
+            return _whole(builder, [builder.load(place, align=4) for place in places])
+
+        place = _place(array, index)
+        return templates.signature(_VectorType(array.dtype.bitwidth, parts), *place), generate
+
+    return intrinsic(load)
+
+
+load, load_complex = _loader(1), _loader(2)
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        found = _parts(context, builder, signature.args[2], arguments[2], array.dtype.bitwidth)
+        for part, lanes in enumerate(found):
+            builder.store(lanes, _address(context, builder, signature, arguments, part), align=4)
 
-    return (types.void(array, types.intp, _VECTOR), generate) if _is_flat(array) else None
+    return types.void(*_place(array, index), value), generate
+
+
+def _rounder(bits: int) -> Any:
+    def rounded(_: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, __: Any, arguments: Any) -> Any:
+            return _whole(builder, _parts(context, builder, value, arguments[0], bits))
+
+        return templates.signature(_VectorType(bits, _part_count(value)), value), generate
+
+    return intrinsic(rounded)
+
+
+splat, double = _rounder(32), _rounder(64)
+
+
+def _bit_pattern(kind: Any) -> tuple[Any, int, int]:
+    """The integers of a float's size, the bits of its fraction, and the bias of its exponent."""
+    return ir.VectorType(ir.IntType(kind.bits), WIDTH), *{32: (23, 127), 64: (52, 1023)}[kind.bits]
 
 
 @intrinsic
-def splat(_: Any, value: Any) -> Any:
+def power_of_two(_: Any, whole: Any) -> Any:
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        first = builder.insert_element(ir.Constant(_FLOATS, None), arguments[0], _INDEX(0))
-        return _shuffle(builder, first, first, [0] * WIDTH)
+        (integers, fraction, bias), floats = _bit_pattern(whole), arguments[0].type
+        low = builder.bitcast(builder.fadd(arguments[0], floats(2.0**fraction + bias)), integers)
+        return builder.bitcast(builder.shl(low, integers(fraction)), floats)
 
-    return _VECTOR(types.float32), generate
+    return whole(whole), generate
+
+
+@intrinsic
+def exponent(_: Any, positive: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        (integers, fraction, bias), floats = _bit_pattern(positive), arguments[0].type
+        low = builder.lshr(builder.bitcast(arguments[0], integers), integers(fraction))
+        large = builder.or_(low, builder.bitcast(floats(2.0**fraction), integers))
+        return builder.fsub(builder.bitcast(large, floats), floats(2.0**fraction + bias))
+
+    return positive(positive), generate
 
 
 def _call(builder: Any, name: str, arguments: Any) -> Any:
-    kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(arguments))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+    floats = arguments[0].type
+    kind, bits = ir.FunctionType(floats, [floats] * len(arguments)), 32 if floats == _FLOATS else 64
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f{bits}")
     return builder.call(function, arguments)
 
 
@@ -133,3 +333,6 @@ def parts(_: Any, a: Any, b: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_VECTOR, 2)(_VECTOR, _VECTOR), generate
+
+
+cpu_target.target_context.refresh()  # this module may be imported in the middle of compiling

@@ -1,8 +1,11 @@
-"""Eight float32 values as one, for kernels whose sums must stay in registers.
+"""Eight numbers as one, for kernels whose sums must stay in registers.
 
 The compiler vectorises only an innermost loop, and so keeps in memory whatever an outer loop adds up.
 With these functions a kernel says what a register holds. They work on any processor, and only inside kernels.
-Arrays must be contiguous, and are indexed as if they were flat.
+Arrays must be contiguous, and are indexed as if they were flat, or by (row, column).
+
+A vector is real or complex, and float32 or float64. It takes + − * / < > &, `abs`, `complex`, `.real`,
+`.imag` and NumPy's `sqrt`, `rint`, `copysign` and `where`. A plain number beside it takes on its precision.
 """
 
 from typing import Any
@@ -15,8 +18,13 @@ from seisdask.core.compiled import inlined, intrinsic, kernel
 Vector = Any
 
 load = intrinsic("load")  # (array, index)
+load_complex = intrinsic("load_complex")  # from a row and the next
 store = intrinsic("store")  # (array, index, vector)
-splat = intrinsic("splat")  # one number in every lane
+splat = intrinsic("splat")  # one number in every lane, or a vector, as float32
+double = intrinsic("double")  # the same as float64
+power_of_two = intrinsic("power_of_two")  # of whole numbers
+exponent = intrinsic("exponent")  # the whole part of the binary logarithm
+# These are for real float32.
 plus = intrinsic("plus")
 minus = intrinsic("minus")
 times = intrinsic("times")

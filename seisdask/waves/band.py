@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, special
 
 from seisdask.core.arrays import Complexes, Floats
-from seisdask.waves.sampling import DAMPING, Sampling
+from seisdask.waves.sampling import DAMPING, Sampling, Window
 
 _ROWS_AT_ONCE = 16
 _CLOSING = 0.12  # of the window, at least; within its slack
@@ -28,12 +28,7 @@ def undamp(
     """
     window, damped, band = sampling.window, sampling.damped_frequencies, sampling.band
     samples = fft.next_fast_len(2 * damped.size, real=True)
-    phase = np.arange(samples) / samples
-    # The lead of the next period comes last: close the window over it, where the motion has died down.
-    # Any error before that lead lands there too, exp(DAMPING) times larger, and would become an offset.
-    share = max(window.lead_s / window.length_s / 2, _CLOSING)
-    closing = np.sin(np.pi / 2 * np.minimum((1 - phase) / share, 1)) ** 2
-    growth = (np.exp(DAMPING * phase) * closing).astype(np.float32)
+    growth = _growth(window, samples, DAMPING)
     guard = _guard(damped, sampling).astype(np.complex64)
     shaping = (band_limit(band, sampling.fmax_hz) / _guard(band, sampling).real).astype(np.float32)
 
@@ -50,6 +45,35 @@ def undamp(
         signals *= growth
         np.multiply(fft.rfft(signals)[..., : band.size], shaping, out=spectra[rows])
     return spectra
+
+
+def prolong(responses: Complexes, brief: Sampling, sampling: Sampling) -> Complexes:
+    """From responses at a brief window's damped frequencies, those at a longer one's that opens with it."""
+    before, after = brief.damped_frequencies, sampling.damped_frequencies
+    if before.size == after.size:
+        return responses
+    few, many = (3 * round(each.window.length_s * each.fmax_hz) for each in (brief, sampling))
+    starts_s = brief.window.start_s(brief.distances_km)
+    forth = _advance(starts_s, before) * _guard(before, brief).astype(np.complex64)
+    back = _advance(-starts_s, after) / _guard(after, brief).astype(np.complex64)
+    growth = _growth(brief.window, few, DAMPING * (1 - few / many))
+    longer = np.empty((*responses.shape[:2], after.size), np.complex64)
+    for first in range(0, len(responses), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        signals = fft.irfft(responses[rows] * forth[rows, None], few) * growth
+        np.multiply(fft.rfft(signals, many)[..., : after.size], back[rows, None], out=longer[rows])
+    return longer
+
+
+def _growth(window: Window, samples: int, exponent: float) -> Floats:
+    """What undoes some damping, and closes the window.
+
+    The lead of the next period comes last, where the motion has died down. Any error before that lead lands
+    there too, exp(DAMPING) times larger, and would become an offset.
+    """
+    phase, share = np.arange(samples) / samples, max(window.lead_s / window.length_s / 2, _CLOSING)
+    closing = np.sin(np.pi / 2 * np.minimum((1 - phase) / share, 1)) ** 2
+    return (np.exp(exponent * phase) * closing).astype(np.float32)
 
 
 def _guard(frequencies_hz: Floats | Complexes, sampling: Sampling) -> Complexes:

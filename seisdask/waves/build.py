@@ -10,48 +10,37 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from seisdask.core.arrays import Complexes, Floats, Integers
+from seisdask.core.arrays import Complexes, Floats
 from seisdask.core.errors import SeisdaskError
 from seisdask.core.fingerprint import fingerprint
 from seisdask.core.notices import notify
 from seisdask.waves import band
-from seisdask.waves.crossover import first_good
-from seisdask.waves.modes.summation import modal_responses, nearest_km, seconds_per_frequency
+from seisdask.waves.crossover import first_good, folded
+from seisdask.waves.division import Piece, Role, divide
+from seisdask.waves.modes.summation import modal_responses
 from seisdask.waves.reference_motion import late_motion
 from seisdask.waves.sampling import SLACK, Sampling, choose_sampling, deepest_of
 from seisdask.waves.specification import TableSpec
 from seisdask.waves.table import TAPS, GreensTable
-from seisdask.waves.wavenumber.integration import FADE_DECAY, FREQUENCY_BATCH, wavenumber_responses
-
-Engine = Literal["modal", "wavenumber"]
+from seisdask.waves.wavenumber.integration import FREQUENCY_BATCH, wavenumber_responses
 
 _PART_SECONDS = 1.0
 _GROUP_BYTES = 800_000_000  # of the tables that share a pass, whose parts wait in memory to be joined
 # A window that ends with more than this share of the peak motion is doubled, this many times at most.
 _LATE_MOTION, _DOUBLINGS = 0.03, 3
-# `auto` integrates out to this multiple of the distance at which modes begin to converge, and at so many
-# distances from there to the reach. It takes modes unless all that costs this much more than the integral.
-_INSIDE, _CHECKS, _MODES_PREFERRED = 2.5, 5, 1.15
-# On one core of an AMD EPYC, for each frequency: of a row of the table, and of comparing one distance.
-_ROW_S, _CHECK_S = 2.3e-7, 2e-5
-
-
-class _Rows(NamedTuple):
-    """The rows of a table that each engine computes. Those of both are compared."""
-
-    wavenumber: Integers
-    modal: Integers
+_LATE_NEAR_MOTION = (
+    0.01  # the same for the brief window of the near rows, which are then computed in the whole one
+)
 
 
 @dataclass(frozen=True)
 class Part:
-    """One engine's work on a slice of frequencies, for requests that share a sampling, shallowest first."""
+    """A slice of the frequencies of one piece, for requests that share a sampling, shallowest first."""
 
-    engine: Engine
+    role: Role
     requests: tuple[TableSpec, ...]
     start: int
     stop: int
@@ -59,8 +48,12 @@ class Part:
     stretch: float = 1.0
 
     @property
+    def piece(self) -> Piece:
+        return _pieces(self.requests[0], self.stretch)[self.role]
+
+    @property
     def key(self) -> str:
-        return fingerprint(self.engine, [r.key for r in self.requests], self.start, self.stop, self.stretch)
+        return fingerprint(self.role, [r.key for r in self.requests], self.start, self.stop, self.stretch)
 
     def compute(self) -> "PartResult":
         return compute_part(self)
@@ -70,7 +63,7 @@ class Part:
 class PartResult:
     """A part's responses `[distance, response, frequency]`, by the key of their request."""
 
-    engine: Engine
+    role: Role
     start: int
     responses: dict[str, Complexes]
 
@@ -109,28 +102,24 @@ def plan_parts(requests: Iterable[TableSpec], stretch: float = 1.0) -> list[Part
     """Split the work on these tables into parts of about a second for each depth."""
     parts = []
     for group in _groups(requests):
-        sampling = sampling_of(group[0], stretch)
-        for engine in get_args(Engine):
-            if not (rows := getattr(_rows(group[0], stretch), engine)).size:
-                continue
-            seconds = _batch_seconds(_at(sampling, rows), engine)
+        for role, piece in _pieces(group[0], stretch).items():
+            each = piece.seconds()
+            seconds = np.add.reduceat(each, np.arange(0, each.size, FREQUENCY_BATCH))
             filled = np.floor((np.cumsum(seconds) - seconds) / _PART_SECONDS)
             edges = [0, *(np.flatnonzero(np.diff(filled)) + 1).tolist(), seconds.size]
             for first, last in itertools.pairwise(edges):
                 cost = float(seconds[first:last].sum()) * (len(group) + 1) / 2
                 parts.append(
-                    Part(engine, group, first * FREQUENCY_BATCH, last * FREQUENCY_BATCH, cost, stretch)
+                    Part(role, group, first * FREQUENCY_BATCH, last * FREQUENCY_BATCH, cost, stretch)
                 )
     return parts
 
 
 def compute_part(part: Part) -> PartResult:
     """Run an engine on a part."""
-    rows = getattr(_rows(part.requests[0], part.stretch), part.engine)
-    sampling = sampling_of(part.requests[0], part.stretch)
-    responses = _responses(part.engine, part.requests, sampling, rows, slice(part.start, part.stop))
+    responses = _responses(part.piece, part.requests, slice(part.start, part.stop))
     keys = (request.key for request in part.requests)
-    return PartResult(part.engine, part.start, dict(zip(keys, responses, strict=True)))
+    return PartResult(part.role, part.start, dict(zip(keys, responses, strict=True)))
 
 
 def assemble(request: TableSpec, results: Iterable[PartResult]) -> GreensTable:
@@ -139,8 +128,7 @@ def assemble(request: TableSpec, results: Iterable[PartResult]) -> GreensTable:
     while True:
         table = _join(request, results, stretch)
         nearest = 0.5 if request.method == "modal" else 0.0  # modes are no guide near the source
-        probes = table.spectra[(np.linspace(nearest, 1, 8) * (len(table.spectra) - 1)).astype(int)]
-        late = late_motion(probes, table.window_s)
+        late = _late_motion(table.spectra[int(nearest * (len(table.spectra) - 1)) :], table.window_s)
         if late[round((1 - SLACK) * late.size)] <= _LATE_MOTION or stretch >= 2**_DOUBLINGS:
             break
         stretch *= 2
@@ -154,50 +142,34 @@ def assemble(request: TableSpec, results: Iterable[PartResult]) -> GreensTable:
     return dataclasses.replace(table, window=dataclasses.replace(table.window, busy_s=busy_s))
 
 
-def _responses(
-    engine: Engine, requests: Sequence[TableSpec], sampling: Sampling, rows: Integers, frequencies: slice
-) -> Complexes:
-    depths_km = [request.depth_km for request in requests]
-    grid = (
-        sampling.structure,
-        depths_km,
-        sampling.distances_km[rows],
-        sampling.damped_frequencies[frequencies],
-    )
-    if engine == "wavenumber":
+def _late_motion(spectra: Complexes, window_s: float) -> Floats:
+    return late_motion(spectra[np.linspace(0, len(spectra) - 1, 8).astype(int)], window_s)
+
+
+def _pieces(request: TableSpec, stretch: float) -> dict[Role, Piece]:
+    return divide(sampling_of(request, stretch), request.method, stretch)
+
+
+def _responses(piece: Piece, requests: Sequence[TableSpec], part: slice = slice(None)) -> Complexes:
+    sampling, depths_km = piece.sampling, [request.depth_km for request in requests]
+    grid = sampling.structure, depths_km, piece.distances_km, piece.frequencies_hz[part]
+    if piece.engine == "wavenumber":
         return wavenumber_responses(*grid, sampling.radius_km, sampling.deepest_km)
     return modal_responses(*grid, sampling.deepest_km)
 
 
 def _join(request: TableSpec, results: list[PartResult], stretch: float) -> GreensTable:
-    sampling, (integrated, summed) = sampling_of(request, stretch), _rows(request, stretch)
-    count = sampling.distances_km.size
-    spectra = np.empty((count, 8, sampling.band.size), np.complex64)
-
-    def undamped(engine: Engine, rows: Integers, out: Complexes | None = None) -> Complexes:
-        own = sorted(
-            (r for r in results if r.engine == engine and request.key in r.responses), key=lambda r: r.start
-        )
-        return band.undamp([result.responses[request.key] for result in own], _at(sampling, rows), out)
-
-    first, error = count - summed.size, math.nan  # the first row of the modes
-    if summed.size:
-        undamped("modal", summed, spectra[first:])
-    if integrated.size == count and not summed.size:
-        undamped("wavenumber", integrated, spectra)
-    elif integrated.size:
-        exact, checks = undamped("wavenumber", integrated), np.append(integrated[first:], count)
-        spectra[:first] = exact[:first]
-        good, error = first_good(
-            exact[first:], spectra[checks[:-1]], sampling.window.length_s, request.tolerance
-        )
-        # Fewer rows than TAPS would serve no distance on their own.
-        if count - checks[good] < TAPS or not np.isfinite(spectra[checks[good] :]).all():
-            good, error = -1, math.nan
-        if (more := np.arange(first, checks[good])).size:
-            responses = _responses("wavenumber", [request], sampling, more, slice(None))[0]
-            band.undamp(responses, _at(sampling, more), spectra[first : checks[good]])
-        first = int(checks[good])
+    sampling, pieces = sampling_of(request, stretch), _pieces(request, stretch)
+    slices: defaultdict[Role, list[Complexes]] = defaultdict(list)
+    for result in sorted(results, key=lambda r: r.start):
+        if request.key in result.responses:
+            slices[result.role].append(result.responses[request.key])
+    spectra = np.empty((sampling.distances_km.size, 8, sampling.band.size), np.complex64)
+    if "whole" in pieces:
+        band.undamp(slices["whole"], sampling, spectra)
+        first, error = 0 if request.method == "modal" else len(spectra), math.nan
+    else:
+        first, error = _splice(request, pieces, slices, spectra)
     if not np.isfinite(spectra.view(np.float32)).all():
         engine = "modal" if request.method == "modal" else "wavenumber"
         raise SeisdaskError(
@@ -215,30 +187,36 @@ def _join(request: TableSpec, results: list[PartResult], stretch: float) -> Gree
     )
 
 
-def _at(sampling: Sampling, rows: Integers) -> Sampling:
-    """Some of its distances. Its radius is that of the last."""
-    return dataclasses.replace(sampling, distances_km=sampling.distances_km[rows])
+def _splice(
+    request: TableSpec, pieces: dict[Role, Piece], slices: dict[Role, list[Complexes]], spectra: Complexes
+) -> tuple[int, float]:
+    """Fill the spectra from both engines. Returns the first row that modes serve, and their error."""
+    sampling, near, check = pieces["long"].sampling, pieces["near"], pieces["check"]
+    long, exact, brief = (np.concatenate(slices[role], axis=-1) for role in ("long", "check", "near"))
+    inside, window_s = near.rows.size, sampling.window.length_s
 
+    summed = np.concatenate([each[check.rows - inside] for each in slices["far"]], axis=-1)
+    sample = summed[..., :: check.frequencies.step][..., : exact.shape[-1]]
+    good, error = first_good(
+        folded(exact, check), folded(sample, check), window_s / check.frequencies.step, request.tolerance
+    )
+    first = int(np.append(check.rows, len(spectra))[good])
+    # Fewer rows than TAPS would serve no distance on their own. A frequency that lost a mode is NaN.
+    if len(spectra) - first < TAPS or not np.isfinite(summed).all():
+        first, error = len(spectra), math.nan
+    else:
+        served = [long[first:], *(each[first - inside :] for each in slices["far"])]
+        band.undamp(served, sampling.at(slice(first, None)), spectra[first:])
 
-def _rows(request: TableSpec, stretch: float) -> _Rows:
-    return _shared_rows(sampling_of(request, stretch), request.method)
-
-
-@functools.lru_cache(maxsize=256)
-def _shared_rows(sampling: Sampling, method: str) -> _Rows:
-    distances = sampling.distances_km
-    every, none = np.arange(distances.size), np.arange(0)
-    first = int(np.searchsorted(distances, _INSIDE * nearest_km(sampling.deepest_km)))
-    if method == "modal":
-        return _Rows(none, every)
-    if method == "wavenumber" or distances.size - first < TAPS * _CHECKS:
-        return _Rows(every, none)
-    checks = np.searchsorted(distances, np.geomspace(distances[first], distances[-1], _CHECKS) * (1 - 1e-9))
-    both = _Rows(np.append(every[:first], np.unique(checks)), every[first:])
-    seconds = sum(_batch_seconds(_at(sampling, getattr(both, e)), e).sum() for e in get_args(Engine))
-    common, checking = (sampling.band.size * each for each in (_ROW_S * distances.size, _CHECK_S * _CHECKS))
-    alone = _batch_seconds(sampling, "wavenumber").sum() + common
-    return both if seconds + common + checking <= _MODES_PREFERRED * alone else _Rows(every, none)
+    short = band.prolong(brief, near.sampling.at(near.rows), sampling)[..., long.shape[-1] :]
+    band.undamp([long[:inside], short], sampling.at(near.rows), spectra[:inside])
+    late = _late_motion(spectra[:inside], window_s)
+    closing = (1 - SLACK) * near.sampling.window.length_s / window_s
+    lacking = np.arange(inside if late[round(closing * late.size)] <= _LATE_NEAR_MOTION else 0, first)
+    if lacking.size:
+        rest = Piece("wavenumber", sampling, lacking)
+        band.undamp(_responses(rest, [request])[0], sampling.at(lacking), spectra[lacking[0] : first])
+    return first, error
 
 
 def _groups(requests: Iterable[TableSpec]) -> list[tuple[TableSpec, ...]]:
@@ -251,20 +229,3 @@ def _groups(requests: Iterable[TableSpec]) -> list[tuple[TableSpec, ...]]:
         ordered, size = sorted(group, key=lambda r: r.depth_km), max(1, _GROUP_BYTES // table_bytes(group[0]))
         cut += [tuple(ordered[first : first + size]) for first in range(0, len(ordered), size)]
     return cut
-
-
-def _batch_seconds(sampling: Sampling, engine: Engine) -> np.ndarray:
-    """A rough cost of each batch of frequencies, from the terms that it sums and their layers."""
-    structure, rows = sampling.structure, sampling.distances_km.size
-    frequencies = sampling.damped_frequencies.real[::FREQUENCY_BATCH]
-    each: Floats
-    if engine == "wavenumber":
-        limit = structure.evanescent_wavenumber(sampling.window.depth_km, frequencies, FADE_DECAY[1])
-        # Wavenumbers past those of the deepest layer's waves stop a little below the sources.
-        above = structure.layer_at(sampling.deepest_km) + 2
-        deep = np.minimum((2 * np.pi * frequencies / structure.vs_km_s[-1] + 0.5) / limit, 1)
-        layers = above + deep * max(structure.top_km.size - above, 0)
-        each = limit * sampling.radius_km / np.pi * (2.2e-8 * layers + 5e-10 * rows)
-    else:
-        each = seconds_per_frequency(structure, sampling.deepest_km, sampling.distances_km, frequencies)
-    return FREQUENCY_BATCH * each

@@ -4,6 +4,8 @@ import numpy as np
 
 from seisdask.core.arrays import Complexes, Floats
 from seisdask.core.compiled import inlined, kernel
+from seisdask.waves.band import band_limit
+from seisdask.waves.division import Piece
 from seisdask.waves.radiation import response_weights
 from seisdask.waves.reference_motion import reference_motion
 
@@ -13,6 +15,13 @@ _AZIMUTHS_DEG = np.arange(5, 360, 20)
 _WEIGHTS = response_weights(0, _MECHANISMS[:, :1], _MECHANISMS[:, 1:], _AZIMUTHS_DEG).astype(np.float32)
 _SAMPLES_PER_PERIOD, _SPAN = 6, 32
 _NODAL = 0.25  # a peak below this share of the strongest is judged as if it were this large
+
+
+def folded(responses: Complexes, piece: Piece) -> Complexes:
+    """Every nth frequency, as the spectra of the same signals folded into a window n times shorter."""
+    sampling, sample = piece.sampling, piece.frequencies
+    limited = responses * band_limit(sampling.band[sample], sampling.fmax_hz).astype(np.float32)
+    return np.pad(limited, [(0, 0), (0, 0), (sample.start // sample.step, 0)])
 
 
 def first_good(right: Complexes, found: Complexes, window_s: float, tolerance: float) -> tuple[int, float]:

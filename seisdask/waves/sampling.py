@@ -4,12 +4,12 @@ Depths between two powers of two (8 to 16 km, say) share one sampling, and so on
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.waves.structure import Structure
 
 SAMPLES_PER_PERIOD = 4  # of the highest frequency, in every signal made from a table
@@ -79,6 +79,10 @@ class Sampling:
         # The echo is strong at long periods, and the band's end makes it ring well before it arrives.
         end = self.window.start_s(reach) + self.window.length_s + 2 * self.window.lead_s
         return float(reach + end / self.window.slowness_s_km) / 2
+
+    def at(self, rows: Integers | slice) -> "Sampling":
+        """Some of its distances."""
+        return replace(self, distances_km=self.distances_km[rows])
 
 
 def frequencies_below(limit_hz: float, window_s: float) -> Floats:

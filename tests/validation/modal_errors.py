@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 from seisdask.formats.structures import read_structure
-from seisdask.waves import build
+from seisdask.waves import division
 from seisdask.waves.build import build_table
 from seisdask.waves.radiation import response_weights
 from seisdask.waves.request import TableRequest
@@ -51,7 +51,7 @@ def random_request(random):
 
 
 def main(count):
-    build._MODES_PREFERRED = np.inf  # `auto` takes modes even where the integral is the cheaper
+    division._MODES_PREFERRED = np.inf  # `auto` takes modes even where the integral is the cheaper
     random, distances = np.random.default_rng(0), np.repeat(DISTANCES_KM, 100)
     for name, depth_km, fmax_hz in [
         ("apennines.csv", 10, 1),

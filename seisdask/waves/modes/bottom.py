@@ -22,8 +22,8 @@ _DETOUR, _DELAY, _ABSORPTION = 0.03, 4.5, 4.5
 
 def floored_layers(
     structure: Structure, deepest_km: float, reach_km: float, frequencies_hz: Complexes
-) -> list[Complexes]:
-    """At each frequency, the layers that matter to sources above `deepest_km`, the last of them absorbing."""
+) -> tuple[Complexes, Integers]:
+    """Each frequency's layers, and how many matter to sources above `deepest_km`. The last absorbs."""
     vp, vs = structure.complex_speeds(frequencies_hz)
     omega = 2 * np.pi * frequencies_hz
     layers = layer_array(structure.thickness_km, vp, vs, structure.density_g_cm3, omega[:, None])
@@ -37,7 +37,7 @@ def floored_layers(
     under_sources = 0.5 * np.sqrt(detour) * np.sqrt(detour + 2 * reach_km)
     to_sources = np.maximum(deepest_km - structure.top_km[last], 0)
     layers[np.arange(last.size), last, THICKNESS] = to_sources + under_sources
-    return [at_frequency[: n + 1] for at_frequency, n in zip(layers, last, strict=True)]
+    return layers, last + 1
 
 
 def last_layers(structure: Structure, deepest_km: float, reach_km: float, frequencies_hz: Floats) -> Integers:

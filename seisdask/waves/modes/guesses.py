@@ -8,21 +8,22 @@ import math
 
 import numpy as np
 
-from seisdask.core.arrays import Complexes, Floats, Integers
+from seisdask.core.arrays import WIDTH, Complexes, Floats, Integers
 from seisdask.core.compiled import inlined, kernel
+from seisdask.core.vectors import Vector, double, load, load_complex, splat, store
 from seisdask.waves.modes.secular import P_SQUARED, S_SQUARED, THICKNESS
-from seisdask.waves.modes.simd import decay_of, inverse, size
+from seisdask.waves.modes.simd import LANES, columns, decays_within, resized, size
 
-# Rows of an array of zeros s = k². The weight is the number of zeros that a ghost stands for, the gap is
-# the distance to the nearest zeros, and a zero that has not settled has an infinite last step.
-REAL, IMAG, WEIGHT, LAST_STEP, GAP = range(5)
-# The expected move to the next frequency, and 1 for a zero that has a past to learn that from.
-DRIFT_REAL, DRIFT_IMAG, TRACKED = range(5, 8)
-# 1/D'(s) is the complex number in the first two times exp(−third).
-PER_SLOPE_REAL, PER_SLOPE_IMAG, SLOPE_LOGARITHM = range(8, 11)
-# Σ 1/(s − other zero), as the last step took it to be.
-PULL_REAL, PULL_IMAG = 11, 12
-ZERO_ROWS = 13
+# Rows of an array of zeros; a complex number takes two. At PLACE is s = k², where 1/D' is PER_SLOPE times
+# exp(−LOGARITHM). GAP is the distance to the nearest zeros, and SETTLED is 1 or 0.
+PLACE, PER_SLOPE, LOGARITHM, GAP, SETTLED = 0, 2, 4, 5, 6
+# D was last computed at TRIAL and, APART from it, BESIDE.
+TRIAL, APART, VALUE, BESIDE = 7, 9, 10, 12
+# The place at the frequency before, the move that led there, and the number of frequencies before.
+PAST, DRIFT, AGE = 14, 16, 18
+ZERO_ROWS = 19
+# Rows of an array of ghosts: PLACE, the number of zeros that one stands for, and its centre's half turns.
+WEIGHT, _HALF_TURNS = 2, 3
 
 # The families: S in the stack, S in the absorbing layer, then the same for P.
 _FIRST_HALF_TURNS = (0.5, 0.0, 0.5, 0.5)
@@ -30,19 +31,20 @@ _SPARE_ZEROS = 2
 _LEAK = 1.0  # the imaginary phase of one crossing of a resonator
 # Each ghost stands for the half turns between two of these, counted from the last zero wanted.
 _CELLS = np.concatenate([np.arange(3.0), 3 * 1.45 ** np.arange(48)])
+_ODD = LANES % 2
 
 
 @kernel
 def family_sizes(layers: Complexes, rayleigh: bool, decay_per_km: float) -> Integers:
     """How many zeros of each family decay by less than a limit, and a few more."""
-    sizes, last = np.zeros(4, np.int64), layers.shape[0] - 1
+    sizes, last = np.zeros(4, np.int64), len(layers) - 1
     for family in range(0, 4 if rayleigh else 2, 2):
         wave, phase = P_SQUARED if family else S_SQUARED, 0.0
         for layer in range(last):
             phase += layers[layer, THICKNESS].real * np.sqrt(abs(layers[layer, wave].real) + decay_per_km**2)
         sizes[family] = int(phase / math.pi + 0.5) + min(int(phase), _SPARE_ZEROS)
         count = 0
-        while decay_of(_in_last_layer(layers, wave, count + 0.5)).real < decay_per_km:
+        while decays_within(_in_last_layer(layers, wave, count + 0.5), decay_per_km):
             count += 1
         sizes[family + 1] = count + _SPARE_ZEROS
     return sizes
@@ -50,121 +52,108 @@ def family_sizes(layers: Complexes, rayleigh: bool, decay_per_km: float) -> Inte
 
 @kernel
 def guess_zeros(
-    layers: Complexes, next_layers: Complexes, rayleigh: bool, had: Integers, sizes: Integers, known: Floats
-) -> tuple[Floats, Floats]:
-    """The zeros and the ghosts at a frequency.
-
-    The zeros `known` at the frequency before, with families of the sizes `had`, are moved on. Guesses
-    bring the families up to `sizes`.
-    """
-    count = total = known.shape[1]
+    layers: Complexes, next_layers: Complexes, had: Integers, sizes: Integers, zeros: Floats
+) -> Floats:
+    """Move on the zeros of the frequency before, whose families `had` some sizes, and add what is lacking."""
+    count = columns(zeros)
+    for n in range(0, count, WIDTH):
+        place, drift = load_complex(zeros, (PLACE, n)), load_complex(zeros, (DRIFT, n))
+        age = load(zeros, (AGE, n))
+        move = np.where(age > 0.0, place - load_complex(zeros, (PAST, n)), drift)
+        store(zeros, (PLACE, n), place + move + np.where(age > 1.0, move - drift, 0.0))
+        store(zeros, (PAST, n), place)
+        store(zeros, (DRIFT, n), move)
+        store(zeros, (AGE, n), age + 1.0)
+        store(zeros, (SETTLED, n), 0.0)
     for family in range(4):
-        total += sizes[family] - had[family]
-    zeros, ghosts, ghost_count = np.zeros((ZERO_ROWS, total)), np.empty((LAST_STEP, 4 * _CELLS.size)), 0
-    for n in range(count):
-        for row in range(ZERO_ROWS):
-            zeros[row, n] = known[row, n]
-        zeros[REAL, n] += known[DRIFT_REAL, n]
-        zeros[IMAG, n] += known[DRIFT_IMAG, n]
-        zeros[TRACKED, n], zeros[LAST_STEP, n] = 1.0, math.inf
-    slowest = 0.0
-    for layer in range(layers.shape[0]):
-        slowest = max(slowest, size(layers[layer, S_SQUARED]))
-    half_turns = np.empty(total - count + _CELLS.size)
+        new = sizes[family] - had[family]
+        if new == 0:
+            continue
+        zeros = resized(zeros, count + new)
+        for n in range(0, new, WIDTH):
+            half_turns = load(LANES, 0) + (had[family] + n + _FIRST_HALF_TURNS[family])
+            half_turns = np.where(half_turns > 0.25, half_turns, 0.25)
+            place, gap = _place(layers, family, half_turns)
+            # A zigzag breaks the symmetries which the iteration would be slow to leave.
+            zigzag = (0.3 - 0.05 * family) * (0.5 - load(_ODD, 0)) * gap
+            store(zeros, (PLACE, count + n), place + complex(0.0, zigzag))
+            store(zeros, (DRIFT, count + n), _place(next_layers, family, half_turns)[0] - place)
+            store(zeros, (GAP, count + n), gap)
+        count += new
+    return zeros
+
+
+@kernel
+def place_ghosts(layers: Complexes, rayleigh: bool, sizes: Integers) -> Floats:
+    """A few ghosts for the endless rest of each family."""
+    ghosts, count = np.empty((_HALF_TURNS + 1, 4 * _CELLS.size + WIDTH)), 0
+    slowest = np.sqrt(greatest_squared(layers))
     for family in range(4 if rayleigh else 2):
         depth = size(layers[-1, THICKNESS]) if family % 2 else _stack_depth(layers)
-        if depth == 0:
-            continue
-        new, start = sizes[family] - had[family], _FIRST_HALF_TURNS[family]
-        for n in range(new):
-            half_turns[n] = max(had[family] + n + start, 0.25)
-        cells, far = 0, 4 * (sizes[family] + 1 + depth * np.sqrt(slowest) / math.pi)
-        while cells == 0 or _CELLS[cells - 1] < far:
+        cells, far = 0, 4 * (sizes[family] + 1 + depth * slowest / math.pi)
+        while depth > 0 and (cells == 0 or _CELLS[cells - 1] < far):
             # Far zeros pull as 1/n², so their centre is a geometric mean, and one ghost closes the series.
-            first = max(sizes[family] + start - 0.5 + _CELLS[cells], 0.25)
+            first = max(sizes[family] + _FIRST_HALF_TURNS[family] - 0.5 + _CELLS[cells], 0.25)
             width = _CELLS[cells + 1] - _CELLS[cells] if _CELLS[cells] < far else 2 * first
-            half_turns[new + cells] = np.sqrt(first * (first + width))
-            ghosts[WEIGHT, ghost_count + cells] = width if _CELLS[cells] < far else 3 * first
+            ghosts[_HALF_TURNS, count + cells] = np.sqrt(first * (first + width))
+            ghosts[WEIGHT, count + cells] = width if _CELLS[cells] < far else 3 * first
             cells += 1
-        places = _place(layers, family, half_turns[: new + cells])
-        for n in range(cells):
-            ghosts[REAL, ghost_count + n], ghosts[IMAG, ghost_count + n] = (
-                places[0, new + n],
-                places[1, new + n],
-            )
-        ghost_count += cells
-        if new > 0:
-            _enter(places, _place(next_layers, family, half_turns[:new]), 0.3 - 0.05 * family, zeros, count)
-            count += new
-    kept = np.empty((LAST_STEP, ghost_count))
-    for row in range(LAST_STEP):
-        for n in range(ghost_count):
-            kept[row, n] = ghosts[row, n]
-    return zeros, kept
+        for n in range(count, count + cells, WIDTH):
+            store(ghosts, (PLACE, n), _place(layers, family, load(ghosts, (_HALF_TURNS, n)))[0])
+        count += cells
+    return resized(ghosts, count)
 
 
 @inlined
-def _enter(places: Floats, next_places: Floats, zigzag: float, zeros: Floats, first: int) -> None:
-    """Add guesses, in a zigzag that breaks the symmetries which the iteration would be slow to leave."""
-    for n in range(next_places.shape[1]):
-        zero, gap = first + n, places[2, n]
-        zeros[REAL, zero], zeros[IMAG, zero] = places[0, n], places[1, n] + zigzag * (0.5 - n % 2) * gap
-        zeros[DRIFT_REAL, zero] = next_places[0, n] - places[0, n]
-        zeros[DRIFT_IMAG, zero] = next_places[1, n] - places[1, n]
-        zeros[WEIGHT, zero], zeros[LAST_STEP, zero], zeros[GAP, zero] = 1.0, math.inf, gap
+def greatest_squared(layers: Complexes) -> float:
+    """About the squared wavenumber of the slowest S wave."""
+    greatest = 0.0
+    for layer in range(len(layers)):
+        greatest = max(greatest, size(layers[layer, S_SQUARED]))
+    return greatest
 
 
 @inlined
 def _stack_depth(layers: Complexes) -> float:
     depth = 0.0
-    for layer in range(layers.shape[0] - 1):
+    for layer in range(len(layers) - 1):
         depth += layers[layer, THICKNESS].real
     return depth
 
 
 @inlined
-def _in_last_layer(layers: Complexes, wave: int, half_turns: float) -> complex:
-    leak = 0.0 if layers.shape[0] == 1 else _LEAK * half_turns / (half_turns + 4)
-    vertical = complex(math.pi * half_turns, -leak) * inverse(layers[-1, THICKNESS])
-    return layers[-1, wave] - vertical * vertical
+def _in_last_layer(layers: Complexes, wave: int, half_turns: Vector) -> Vector:
+    leak = (0.0 if len(layers) == 1 else _LEAK) * half_turns / (half_turns + 4.0)
+    thickness = layers[-1, THICKNESS]
+    vertical = complex(math.pi * half_turns, -leak) * thickness.conjugate()
+    return layers[-1, wave] - vertical * vertical * (1 / (thickness.real**2 + thickness.imag**2) ** 2)
 
 
 @kernel
-def _place(layers: Complexes, family: int, half_turns: Floats) -> Floats:
-    """The real part, imaginary part and spacing of a family's zeros."""
-    wave, count = P_SQUARED if family > 1 else S_SQUARED, half_turns.size
-    places = np.zeros((3, count))
+def _place(layers: Complexes, family: int, half_turns: Vector) -> tuple[Vector, Vector]:
+    """Some zeros of a family, and their spacing."""
+    wave = P_SQUARED if family > 1 else S_SQUARED
     if family % 2:
-        for n in range(count):
-            zero = _in_last_layer(layers, wave, half_turns[n])
-            places[0, n], places[1, n] = zero.real, zero.imag
-            places[2, n] = size(zero - _in_last_layer(layers, wave, half_turns[n] + 1))
-        return places
+        zero = _in_last_layer(layers, wave, half_turns)
+        return zero, size(zero - _in_last_layer(layers, wave, half_turns + 1.0))
     # In the stack, bisect for the real phase, and then add the damping and the leak.
-    s, damping, path = places[0], places[1], places[2]
-    depth, last, least, greatest = _stack_depth(layers), layers.shape[0] - 1, math.inf, -math.inf
+    depth, last, least, greatest = _stack_depth(layers), len(layers) - 1, math.inf, -math.inf
     for layer in range(last):
         least, greatest = min(least, layers[layer, wave].real), max(greatest, layers[layer, wave].real)
-    for n in range(count):
-        s[n] = 0.5 * (least + greatest) - (math.pi * half_turns[n] / depth) ** 2
-    stride, grazing = 0.25 * (greatest - least), 1 / depth**2
+    wanted, stride, grazing = math.pi * half_turns, 0.25 * (greatest - least), 1 / depth**2
+    s = 0.5 * (least + greatest) - wanted * wanted * grazing
     while stride > 0.5 * grazing:
+        phase = splat(0.0)
         for layer in range(last):
-            thickness, squared = layers[layer, THICKNESS].real, layers[layer, wave].real
-            for n in range(count):
-                path[n] += thickness * np.sqrt(max(squared - s[n], 0.0))
-        for n in range(count):
-            s[n] += stride if path[n] > math.pi * half_turns[n] else -stride
-            path[n] = 0.0
+            squared = splat(layers[layer, wave].real - s)
+            phase += layers[layer, THICKNESS].real * np.sqrt(np.where(squared > 0.0, squared, 0.0))
+        s += np.where(phase > wanted, double(stride), -stride)
         stride *= 0.5
+    path, damping = double(0.0), np.where(s < layers[last, wave].real, double(-2 * _LEAK), 0.0)
     for layer in range(last):
-        thickness, complex_squared = layers[layer, THICKNESS].real, layers[layer, wave]
-        for n in range(count):
-            vertical = complex_squared.real - s[n] + 2 * grazing
-            share = thickness / np.sqrt(vertical) if vertical > 0 else 0.0
-            path[n] += share  # twice the rate at which the phase changes with s
-            damping[n] += share * complex_squared.imag
-    for n in range(count):
-        damping[n] = (damping[n] - (2 * _LEAK if s[n] < layers[last, wave].real else 0.0)) / path[n]
-        path[n] = min(2 * math.pi / path[n], greatest - s[n] + 10 * grazing)
-    return places
+        squared = splat(layers[layer, wave].real + 2 * grazing - s)
+        share = np.where(squared > 0.0, layers[layer, THICKNESS].real / np.sqrt(squared), 0.0)
+        path += share  # twice the rate at which the phase changes with s
+        damping += share * layers[layer, wave].imag
+    gap, widest = 2 * math.pi / path, greatest - s + 10 * grazing
+    return complex(s, damping / path), np.where(gap < widest, gap, widest)

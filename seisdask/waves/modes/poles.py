@@ -6,195 +6,256 @@ keeps two guesses from settling on one mode. The argument principle then counts 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import WIDTH, Booleans, Complexes, Floats, Integers
 from seisdask.core.compiled import inlined, kernel, reordering_kernel
+from seisdask.core.vectors import Vector, double, load, load_complex, splat, store
 from seisdask.waves.modes.guesses import (
-    DRIFT_IMAG,
-    DRIFT_REAL,
+    APART,
+    BESIDE,
     GAP,
-    IMAG,
-    LAST_STEP,
-    PER_SLOPE_IMAG,
-    PER_SLOPE_REAL,
-    PULL_IMAG,
-    PULL_REAL,
-    REAL,
-    SLOPE_LOGARITHM,
-    TRACKED,
+    LOGARITHM,
+    PER_SLOPE,
+    PLACE,
+    SETTLED,
+    TRIAL,
+    VALUE,
     WEIGHT,
     ZERO_ROWS,
     family_sizes,
+    greatest_squared,
     guess_zeros,
+    place_ghosts,
 )
-from seisdask.waves.modes.secular import S_SQUARED, secular
-from seisdask.waves.modes.simd import binary_scale, inverse, size, times
+from seisdask.waves.modes.secular import secular
+from seisdask.waves.modes.simd import binary_scale, columns, decays_within, exponentials, resized, size
 
 _ITERATIONS, _COUNTS = 60, 30
 # In units of the distance to the nearest zeros. Convergence is cubic, so the last step leaves far less.
 _SETTLED, _LONGEST_STEP, _DIFFERENCE = 0.02, 10.0, 1e-3
-_SLOPE_ERROR = 2e-4  # from neighbours that are still out of place
-_POLISHED_HZ = 0.15  # below it zeros take one step more, since displacement sums their errors over the window
-_LONGEST_TRACK = 64  # frequencies, after which the zeros are guessed afresh
+_SLOPE_ERROR, _SLACK = 2e-4, 100.0  # from the ghosts; and how many times more at the limit of decay
+# Below this frequency those limits shrink by this factor, for displacement sums the errors of long waves.
+_POLISHED_HZ, _POLISH = 0.15, 0.1
 _MOST_SURPRISE, _UNSURE = 1.6, -(2**30)  # radians between two points of the contour, or else no count
+# Rows of float32 for what pulls: the PLACE, the root of the WEIGHT, and what rounding took from the place.
+_REMAINDER = 3
+_PULL, _QUOTIENT = 2, 4  # rows of a contour, after PLACE
+
+
+class Poles(NamedTuple):
+    """One wave's modes at some frequencies. Those of frequency j are the columns from `starts[j]` on."""
+
+    zeros: Floats  # the rows PLACE, PER_SLOPE and LOGARITHM
+    starts: Integers
+    counted: Booleans  # False, with no modes, where their count could not be made to agree
 
 
 def track_poles(
-    layers: Sequence[Complexes], frequencies_hz: Complexes, rayleigh: bool, decays_per_km: list[float]
-) -> Iterator[Floats | None]:
-    """At each frequency in turn, zeros that include every mode which decays by less than a limit.
+    layers: Complexes, counts: Integers, frequencies_hz: Complexes, rayleigh: bool, decays_per_km: Floats
+) -> Poles:
+    """At each frequency, in so many of its layers, every mode that decays by less than a limit.
 
-    None stands for a frequency at which their count could not be made to agree. Where the frequencies are
-    close and even, the zeros of one are the guesses for the next.
+    Where the frequencies are close and even, the zeros of one are the guesses for the next.
     """
-    steps = np.diff(frequencies_hz, prepend=np.inf)
-    close = np.abs(steps) < 0.15 * np.abs(frequencies_hz)
-    close[2:] &= np.abs(np.diff(steps[1:])) < 0.1 * np.abs(steps[2:])
-    no_zeros, no_families = np.empty((ZERO_ROWS, 0)), np.zeros(4, np.int64)
-    zeros: Floats | None = None
-    had, age = no_families, 0
-    for index, (here, decay_per_km) in enumerate(zip(layers, decays_per_km, strict=True)):
-        follows = index + 1 < len(layers) and close[index + 1] and len(layers[index + 1]) == len(here)
-        ahead = layers[index + 1] if follows else here
-        sizes = family_sizes(here, rayleigh, decay_per_km)
-        if zeros is not None and age < _LONGEST_TRACK and zeros.shape[1] < 1.2 * sum(sizes.tolist()):
-            grown = np.maximum(sizes, had)
-            guesses, ghosts = guess_zeros(here, ahead, rayleigh, had, grown, zeros)
-            zeros = _settle(here, rayleigh, decay_per_km, guesses, ghosts)
-            had, age = grown, age + 1
-        else:
-            zeros = None
-        for spare in 0, 3, 10:
-            if zeros is None:
-                had, age = sizes + spare * (sizes > 0), 0
-                guesses, ghosts = guess_zeros(here, ahead, rayleigh, no_families, had, no_zeros)
-                zeros = _settle(here, rayleigh, decay_per_km, guesses, ghosts)
-        if zeros is not None and abs(frequencies_hz[index]) < _POLISHED_HZ:
-            zeros[LAST_STEP] = np.inf
-            zeros = _settle(here, rayleigh, decay_per_km, zeros, ghosts)
-        yield zeros
-        if not follows:
-            zeros = None
-
-
-def _settle(
-    layers: Complexes, rayleigh: bool, decay_per_km: float, zeros: Floats, ghosts: Floats
-) -> Floats | None:
-    """Refine the zeros, and send a new guess to where one is missing, until none is."""
-    unsure = 0
-    for attempt in range(_COUNTS):
-        while _refine(layers, rayleigh, zeros, ghosts):
-            zeros = np.ascontiguousarray(zeros[:, zeros[LAST_STEP] < np.inf])
-        # The last tenth of the decay carries next to no weight, which leaves room to move off a zero.
-        edge = decay_per_km * (0.9 + 0.1 * (0.382 * attempt % 1))
-        missing, place = _count_missing(layers, rayleigh, zeros, ghosts, edge, 0.5 ** min(unsure, 5))
-        if missing == 0:
-            return zeros
-        if missing == _UNSURE:
-            unsure += 1
-            continue
-        if missing < 0:
-            break
-        scout = np.zeros((ZERO_ROWS, 1))
-        scout[[REAL, IMAG, WEIGHT, LAST_STEP, GAP], 0] = place.real, place.imag, 1.0, np.inf, decay_per_km**2
-        zeros = np.concatenate([zeros, scout], axis=1)
-    return None
-
-
-@reordering_kernel
-def _pull(x: float, y: float, zeros: Floats) -> tuple[complex, complex, float]:
-    """With d = x + iy − zero, the weighted sums of 1/d, 1/d² and 1/|d|²."""
-    along = across = even = odd = closeness = 0.0
-    for other in range(zeros.shape[1]):
-        dx, dy = x - zeros[REAL, other], y - zeros[IMAG, other]
-        per_square = 1 / (dx * dx + dy * dy + 1e-100)
-        share = zeros[WEIGHT, other] * per_square
-        along += share * dx
-        across -= share * dy
-        even += share * per_square * (dx * dx - dy * dy)
-        odd -= share * per_square * dx * dy
-        closeness += share
-    return complex(along, across), complex(even, 2 * odd), closeness
+    steps = np.diff(frequencies_hz)
+    follows = (np.abs(steps) < 0.15 * np.abs(frequencies_hz[1:])) & (counts[1:] == counts[:-1])
+    follows[1:] &= np.abs(np.diff(steps)) < 0.1 * np.abs(steps[1:])
+    polish = np.where(np.abs(frequencies_hz) < _POLISHED_HZ, _POLISH, 1.0)
+    return Poles(*_track(layers, counts, np.append(follows, False), rayleigh, decays_per_km, polish, _COUNTS))
 
 
 @kernel
-def _refine(layers: Complexes, rayleigh: bool, zeros: Floats, ghosts: Floats) -> int:
-    """Aberth's iteration on the zeros that have not settled. Returns how many never do."""
-    total, count = zeros.shape[1], 0
-    active, logarithms = np.empty(total, np.int64), np.empty(2 * total)
-    points, values = np.empty(2 * total, np.complex128), np.empty(2 * total, np.complex128)
+def _track(
+    all_layers: Complexes,
+    counts: Integers,
+    follows: Booleans,
+    rayleigh: bool,
+    decays_per_km: Floats,
+    polish: Floats,
+    attempts: int,
+) -> tuple[Floats, Integers, Booleans]:
+    starts, counted = np.zeros(counts.size + 1, np.int64), np.zeros(counts.size, np.bool_)
+    found: Floats = np.empty((LOGARITHM + 1, WIDTH))
+    zeros: Floats = np.empty((ZERO_ROWS, WIDTH))
+    had = np.zeros(4, np.int64)
+    for j in range(counts.size):
+        layers, ahead = all_layers[j, : counts[j]], all_layers[j + follows[j], : counts[j]]
+        wanted, sizes = family_sizes(layers, rayleigh, decays_per_km[j]), np.empty(4, np.int64)
+        total = wanted[0] + wanted[1] + wanted[2] + wanted[3]
+        goes_on = j > 0 and follows[j - 1] and counted[j - 1] and columns(zeros) < 1.2 * total
+        for turn in range(0 if goes_on else 1, 4):  # after the first, afresh and with ever more to spare
+            for family in range(4):
+                had[family] *= turn == 0
+                sizes[family] = max(had[family], wanted[family] + (0, 0, 3, 10)[turn] * (wanted[family] > 0))
+            zeros = guess_zeros(layers, ahead, had, sizes, np.empty((ZERO_ROWS, WIDTH)) if turn else zeros)
+            ghosts = place_ghosts(layers, rayleigh, sizes)
+            zeros, counted[j] = _settle(
+                layers, rayleigh, decays_per_km[j], zeros, ghosts, polish[j], attempts
+            )
+            if counted[j]:
+                break
+        had, end = sizes, starts[j]
+        if end + columns(zeros) > columns(found):
+            found = resized(found, 2 * (end + columns(zeros)))
+        for n in range(columns(zeros) if counted[j] else 0):
+            for row in range(len(found)):
+                found[row, end] = zeros[row, n]
+            end += decays_within(complex(zeros[PLACE, n], zeros[PLACE + 1, n]), decays_per_km[j])
+        starts[j + 1] = end
+    return found, starts, counted
+
+
+@inlined
+def _settle(
+    layers: Complexes,
+    rayleigh: bool,
+    decay_per_km: float,
+    zeros: Floats,
+    ghosts: Floats,
+    polish: float,
+    attempts: int,
+) -> tuple[Floats, bool]:
+    """Refine the zeros, and send a new guess to where one is missing, until none is."""
+    stride = 1.0
+    for attempt in range(attempts):
+        unsettled = _refine(layers, rayleigh, zeros, ghosts, decay_per_km, polish)
+        if unsettled:
+            for n in range(min(unsettled, columns(zeros) - unsettled)):
+                _swap(zeros, n, columns(zeros) - 1 - n)
+            zeros = resized(zeros, columns(zeros) - unsettled)
+            continue
+        # The last tenth of the decay carries next to no weight, which leaves room to move off a zero.
+        edge = decay_per_km * (0.9 + 0.1 * (0.382 * attempt % 1))
+        missing, place = _count_missing(layers, rayleigh, zeros, ghosts, edge, stride)
+        if missing == _UNSURE:
+            stride = max(stride / 2, 1 / 32)
+        elif missing <= 0:
+            return zeros, missing == 0
+        else:
+            scout = columns(zeros)
+            zeros = resized(zeros, scout + 1)
+            zeros[PLACE, scout], zeros[PLACE + 1, scout] = place.real, place.imag
+            zeros[GAP, scout] = decay_per_km**2
+    return zeros, False
+
+
+@kernel
+def _refine(
+    layers: Complexes, rayleigh: bool, zeros: Floats, ghosts: Floats, limit_per_km: float, polish: float
+) -> int:
+    """Aberth's iteration on the zeros that have not settled. Returns how many never do, and puts them first.
+
+    At the end all take their last step again, from the same values of D, with their neighbours now in place.
+    """
+    count, stale = columns(zeros), False
+    pulling = np.empty((_REMAINDER + 2, count + WIDTH + columns(ghosts)), np.float32)
+    for n in range(columns(ghosts)):
+        for row in range(_REMAINDER + 2):
+            pulling[row, count + WIDTH + n] = ghosts[row, n] if row < WEIGHT else 0.0
+        pulling[WEIGHT, count + WIDTH + n] = np.sqrt(ghosts[WEIGHT, n])
     for _ in range(_ITERATIONS):
-        if count == 0:
-            for zero in range(total):
-                active[count] = zero
-                count += _in_doubt(zeros, zero)
-        if count == 0:
-            break
-        for n in range(count):
-            points[2 * n] = complex(zeros[REAL, active[n]], zeros[IMAG, active[n]])
-            points[2 * n + 1] = points[2 * n] + _DIFFERENCE * zeros[GAP, active[n]]
-        secular(layers, rayleigh, points[: 2 * count], values, logarithms)
-        left = 0
-        for n in range(count):
-            zero = active[left] = active[n]
-            zeros[SLOPE_LOGARITHM, zero] = logarithms[2 * n]
-            beside = times(values[2 * n + 1], math.exp(logarithms[2 * n + 1] - logarithms[2 * n]))
-            _step(zeros, zero, ghosts, values[2 * n], beside)
-            left += zeros[LAST_STEP, zero] == math.inf
-        count = left
-    return count
+        unsettled = _unsettled_first(zeros)
+        if not (unsettled or stale):
+            return 0
+        for n in range(0, count, WIDTH):
+            _exert(load_complex(zeros, (PLACE, n)), pulling, n)
+        for n in range(0, unsettled or count, WIDTH):
+            if unsettled:
+                _try(layers, rayleigh, zeros, n)
+            _step(zeros, n, pulling, limit_per_km, polish)
+        stale = unsettled > 0
+    return _unsettled_first(zeros)
+
+
+@kernel
+def _unsettled_first(zeros: Floats) -> int:
+    unsettled = 0
+    for n in range(columns(zeros)):
+        if not zeros[SETTLED, n]:
+            if n > unsettled:
+                _swap(zeros, n, unsettled)
+            unsettled += 1
+    return unsettled
 
 
 @inlined
-def _in_doubt(zeros: Floats, zero: int) -> bool:
-    """Whether a zero has not settled, or its neighbours have since moved enough to spoil its slope."""
-    if zeros[LAST_STEP, zero] == math.inf:
-        return True
-    zeros[WEIGHT, zero] = 0.0
-    pull = _pull(zeros[REAL, zero], zeros[IMAG, zero], zeros)[0]
-    zeros[WEIGHT, zero] = 1.0
-    change = size(pull - complex(zeros[PULL_REAL, zero], zeros[PULL_IMAG, zero]))
-    return change * zeros[LAST_STEP, zero] > _SLOPE_ERROR
+def _swap(zeros: Floats, one: int, other: int) -> None:
+    for row in range(ZERO_ROWS):
+        zeros[row, one], zeros[row, other] = zeros[row, other], zeros[row, one]
 
 
 @inlined
-def _step(zeros: Floats, zero: int, ghosts: Floats, value: complex, beside: complex) -> None:
-    """Move one zero, given D there and just beside it."""
-    x, y = zeros[REAL, zero], zeros[IMAG, zero]
-    zeros[WEIGHT, zero] = 0.0
-    zeros_pull, zeros_bend, closeness = _pull(x, y, zeros)
-    zeros[WEIGHT, zero], zeros[LAST_STEP, zero] = 1.0, math.inf
-    ghosts_pull, ghosts_bend, ghosts_closeness = _pull(x, y, ghosts)
-    pull, bend = zeros_pull + ghosts_pull, zeros_bend + ghosts_bend
-    gap = 1 / np.sqrt(closeness + ghosts_closeness)
-    # Divided by its other factors, D is a straight line.
-    apart = _DIFFERENCE * zeros[GAP, zero]
-    per_chord = times(inverse(beside * _divisor(pull, bend, complex(apart)) - value), apart)
+def _exert(place: Vector, pulling: Floats, n: int) -> None:
+    store(pulling, (PLACE, n), place)
+    store(pulling, (WEIGHT, n), 1.0)
+    store(pulling, (_REMAINDER, n), place - splat(place))
+
+
+@inlined
+def _try(layers: Complexes, rayleigh: bool, zeros: Floats, n: int) -> None:
+    """Compute D at eight zeros, and just beside them."""
+    trial, apart = load_complex(zeros, (PLACE, n)), _DIFFERENCE * load(zeros, (GAP, n))
+    value, logarithm = secular(layers, rayleigh, trial)
+    beside, its_logarithm = secular(layers, rayleigh, trial + apart)
+    store(zeros, (TRIAL, n), trial)
+    store(zeros, (APART, n), apart)
+    store(zeros, (VALUE, n), value)
+    store(zeros, (BESIDE, n), beside * exponentials(its_logarithm - logarithm)[0])
+    store(zeros, (LOGARITHM, n), logarithm)
+
+
+@kernel
+def _pull(place: Vector, pulling: Floats, first: int, stop: int) -> tuple[Vector, Vector, Vector]:
+    """With d the way from another zero, the weighted sums of 1/d, 1/d² and 1/|d|²."""
+    rounded = splat(place)
+    remainder = splat(place - rounded)
+    along = across = xx = xy = yy = splat(0.0)
+    for other in range(np.uint64(first), np.uint64(stop)):
+        x = (rounded.real - pulling[PLACE, other]) + (remainder.real - pulling[_REMAINDER, other])
+        y = (rounded.imag - pulling[PLACE + 1, other]) + (remainder.imag - pulling[_REMAINDER + 1, other])
+        root = pulling[WEIGHT, other]
+        share = root / (x * x + (y * y + 1e-30))  # finite for a zero's own place, which then adds nothing
+        u, v = share * x, share * y
+        along, across, xx, xy, yy = along + u * root, across + v * root, xx + u * u, xy + u * v, yy + v * v
+    return complex(along, -across), complex(xx - yy, -2.0 * xy), xx + yy
+
+
+@inlined
+def _step(zeros: Floats, n: int, pulling: Floats, limit_per_km: float, polish: float) -> None:
+    """Move eight zeros to where D, divided by its other factors and so a straight line, would vanish."""
+    place, trial = load_complex(zeros, (PLACE, n)), load_complex(zeros, (TRIAL, n))
+    pull, bend, closeness = _pull(place, pulling, np.int64(0), columns(zeros))  # type: ignore[arg-type]
+    ghosts_pull, ghosts_bend, ghosts_closeness = _pull(place, pulling, zeros.shape[1], pulling.shape[1])
+    pull, bend, gap = pull + ghosts_pull, bend + ghosts_bend, 1.0 / np.sqrt(closeness + ghosts_closeness)
+    apart = load(zeros, (APART, n))
+    value = load_complex(zeros, (VALUE, n)) * _divisor(pull, bend, trial - place)
+    beside = load_complex(zeros, (BESIDE, n)) * _divisor(pull, bend, trial - place + apart)
+    per_chord = apart / (beside - value)
     step = value * per_chord
-    length = size(step)
-    if not length < math.inf:
-        return
+    length, longest = size(step), _LONGEST_STEP * gap
     # A ghost is only near some zeros, so its pull is in doubt; and so is a slope from too wide a difference.
-    error = length * 0.3 * ghosts_closeness * gap
-    if length < _SETTLED * gap and error < _SLOPE_ERROR and zeros[GAP, zero] < 10 * gap:
-        zeros[LAST_STEP, zero] = length
-    step = times(step, min(1.0, _LONGEST_STEP * gap / (length + 1e-300)))
-    per_slope, new_pull = per_chord * _divisor(pull, bend, -step), zeros_pull + zeros_bend * step
-    zeros[PER_SLOPE_REAL, zero], zeros[PER_SLOPE_IMAG, zero] = per_slope.real, per_slope.imag
-    zeros[PULL_REAL, zero], zeros[PULL_IMAG, zero] = new_pull.real, new_pull.imag
-    zeros[REAL, zero], zeros[IMAG, zero], zeros[GAP, zero] = x - step.real, y - step.imag, gap
-    zeros[DRIFT_REAL, zero] -= zeros[TRACKED, zero] * step.real
-    zeros[DRIFT_IMAG, zero] -= zeros[TRACKED, zero] * step.imag
+    # Those near ghosts are near the limit too, and carry little weight.
+    decay = (np.sqrt(place.real * place.real + place.imag * place.imag) - place.real) * (
+        0.5 / limit_per_km**2
+    )
+    allowed = polish * _SLOPE_ERROR * (1.0 + _SLACK * decay * decay)
+    sure = (0.3 * length * ghosts_closeness * gap < allowed) & (apart < 10 * _DIFFERENCE * gap)
+    store(zeros, (SETTLED, n), np.where(sure & (length < polish * _SETTLED * gap), double(1.0), 0.0))
+    step = np.where(length < math.inf, step * np.where(length > longest, longest / length, 1.0), 0.0)
+    store(zeros, (PER_SLOPE, n), per_chord * _divisor(pull, bend, trial - step - place))
+    store(zeros, (PLACE, n), trial - step)
+    store(zeros, (GAP, n), gap)
+    _exert(trial - step, pulling, n)
 
 
 @inlined
-def _divisor(pull: complex, bend: complex, move: complex) -> complex:
+def _divisor(pull: Vector, bend: Vector, move: Vector) -> Vector:
     """The product of the other factors at a point, over that after a short move."""
-    x = move * (times(bend * move, 0.5) - pull)
-    return 1.0 + x + x * x * (0.5 + times(x, 1 / 6))
+    x = move * (0.5 * bend * move - pull)
+    return 1.0 + x + x * x * (0.5 + x * (1 / 6))
 
 
 @kernel
@@ -206,51 +267,54 @@ def _count_missing(
     They are the turns of D/Π(s − zero) around that region. The known zeros are divided out exactly and the
     ghosts predict the rest, so a few dozen points follow the phase. It runs ahead beside a missing zero.
     """
-    points, pulls = _contour(layers, ghosts, decay_per_km, stride)
-    count = points.size
-    values, logarithms = np.empty(count, np.complex128), np.empty(count)
-    secular(layers, rayleigh, points, values, logarithms)
-    x, y, real, imag = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for n in range(count):
-        x[n], y[n], real[n], imag[n] = points[n].real, points[n].imag, values[n].real, -values[n].imag
-    for zero in range(zeros.shape[1]):  # the conjugate of D, times the product
-        zero_x, zero_y = zeros[REAL, zero], zeros[IMAG, zero]
-        for n in range(count):
-            product = complex(real[n], imag[n]) * complex(x[n] - zero_x, y[n] - zero_y)
-            factor = binary_scale(size(product))[0]
-            real[n], imag[n] = product.real * factor, product.imag * factor
+    contour, count = _contour(layers, ghosts, decay_per_km, stride)
+    for n in range(0, count, WIDTH):
+        point = load_complex(contour, (PLACE, n))
+        value = secular(layers, rayleigh, point)[0]
+        product = complex(value.real, -value.imag)
+        for zero in range(columns(zeros)):
+            product = product * (point - complex(zeros[PLACE, zero], zeros[PLACE + 1, zero]))
+            if zero % 8 == 0:
+                product = product * binary_scale(size(product))[0]
+        store(contour, (_QUOTIENT, n), complex(product.real, -product.imag) * binary_scale(size(product))[0])
     turned, greatest, place, before = 0.0, -math.inf, 0j, count - 1
     for n in range(count):
-        expected = ((pulls[n] + pulls[before]) * (points[n] - points[before])).imag / 2
-        turn = complex(real[before], imag[before]) * complex(real[n], -imag[n])
+        here, there = _at(contour, PLACE, n), _at(contour, PLACE, before)
+        expected = ((_at(contour, _PULL, n) + _at(contour, _PULL, before)) * (here - there)).imag / 2
+        turn = _at(contour, _QUOTIENT, n) * _at(contour, _QUOTIENT, before).conjugate()
         surprise = math.atan2(turn.imag, turn.real) - expected
         surprise -= 2 * math.pi * np.rint(surprise / (2 * math.pi))
         if not abs(surprise) < _MOST_SURPRISE:
             return _UNSURE, 0j
         turned += surprise + expected
         if surprise > greatest:
-            greatest, place = surprise, times(points[n] + points[before], 0.5)
+            greatest, place = surprise, 0.5 * (here + there)
         before = n
     return int(np.rint(turned / (2 * math.pi))), place
 
 
-@kernel
-def _contour(layers: Complexes, ghosts: Floats, decay: float, stride: float) -> tuple[Complexes, Complexes]:
+@inlined
+def _at(rows: Floats, row: int, n: int) -> complex:
+    return complex(rows[row, n], rows[row + 1, n])
+
+
+@reordering_kernel
+def _contour(layers: Complexes, ghosts: Floats, decay: float, stride: float) -> tuple[Floats, int]:
     """Points s = −p² along Re p = decay, out past the slowest wave on both sides, and the ghosts' pull."""
-    slowest = 0.0
-    for layer in range(layers.shape[0]):
-        slowest = max(slowest, size(layers[layer, S_SQUARED]))
-    end = 1.5 * np.sqrt(slowest) + 2 * decay  # no solid has a Rayleigh wave slower than Vs/1.5
+    end = 1.5 * np.sqrt(greatest_squared(layers)) + 2 * decay  # no solid has a Rayleigh wave below Vs/1.5
     most = int((2 * end / decay + 1000) / stride)
-    points, pulls = np.empty(most, np.complex128), np.empty(most, np.complex128)
-    count, y = 0, -end
-    while count < most:
+    contour, y = np.empty((_QUOTIENT + 2, most + WIDTH)), -end
+    for n in range(most):
         p = complex(decay - max(y - end, 0.0), min(y, end))  # ±p give the same s, so this closes the path
-        points[count] = s = -p * p
-        pulls[count], _, closeness = _pull(s.real, s.imag, ghosts)
-        count += 1
+        s, along, across, closeness = -p * p, 0.0, 0.0, 0.0
+        for ghost in range(columns(ghosts)):
+            way = s - _at(ghosts, PLACE, ghost)
+            share = ghosts[WEIGHT, ghost] / (way.real**2 + way.imag**2)
+            along, across, closeness = along + share * way.real, across - share * way.imag, closeness + share
+        contour[PLACE, n], contour[PLACE + 1, n] = s.real, s.imag
+        contour[_PULL, n], contour[_PULL + 1, n] = along, across
         y += stride * min(1.5 * decay, 0.7 / (size(p) * np.sqrt(closeness)))
         if y >= end + 2 * decay:
-            return points[:count], pulls[:count]
-    pulls[0] = math.nan
-    return points, pulls
+            return contour, n + 1
+    contour[_PULL, 0] = math.nan
+    return contour, most

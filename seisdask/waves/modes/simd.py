@@ -1,113 +1,125 @@
-"""Float64 arithmetic on many wavenumbers at once.
-
-A kernel keeps its numbers in one flat array of rows, each `LANES` long, with real and imaginary parts in
-rows of their own. The rows lie at constant offsets, so the compiler can see that they do not overlap, and
-the functions here have no branches and no calls, so a loop over the lanes vectorises. Unsigned indices spare
-the test for negative ones, which would stop that.
-"""
+"""Elementary functions of `core.vectors`: of eight wavenumbers or distances at once, without branches."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from seisdask.core.arrays import Floats
-from seisdask.core.compiled import inlined
+from seisdask.core.arrays import WIDTH, Floats
+from seisdask.core.compiled import inlined, kernel
+from seisdask.core.vectors import Vector, exponent, power_of_two
 
-LANES = 64
-
-_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(10))
-_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))
-_EXPONENTIAL = tuple(1 / math.factorial(n + 1) for n in range(12))
 LOG_2 = math.log(2)
+LANES = np.arange(WIDTH, dtype=float)
+Polynomial = tuple[float, ...]  # highest power first
+
+
+def _through_chebyshev_points(function: Callable[[Floats], Floats], terms: int, *ends: float) -> Polynomial:
+    x = np.interp(np.cos(np.pi * (np.arange(terms) + 0.5) / terms), [-1, 1], ends)
+    return tuple(np.linalg.solve(np.vander(x), function(x)).tolist())
+
+
+def _half_turn(terms: int) -> tuple[Polynomial, Polynomial]:
+    """sin(πx)/x and cos(πx), in x² up to 1/4."""
+    sine = _through_chebyshev_points(lambda y: np.pi * np.sinc(np.sqrt(y)), terms, 0, 0.25)
+    return sine, _through_chebyshev_points(lambda y: np.cos(np.pi * np.sqrt(y)), terms, 0, 0.25)
+
+
+# Good to 3e-15, and the short ones, for float32, to 5e-7. The others are of (exp(x) − 1)/x and exp(x).
+HALF_TURN, _SHORT_HALF_TURN = _half_turn(8), _half_turn(5)
+_EXPONENTIAL = _through_chebyshev_points(lambda x: np.expm1(x) / x, 10, -LOG_2 / 2, LOG_2 / 2)
+_SHORT_EXPONENTIAL = _through_chebyshev_points(np.exp, 6, -LOG_2 / 2, LOG_2 / 2)
+
+
+@kernel
+def resized(rows: Floats, count: int) -> Floats:
+    """The first columns, or all and some new ones, with a vector's width to spare after them."""
+    new = np.zeros((len(rows), count + WIDTH))
+    for row in range(len(rows)):
+        for column in range(min(count, columns(rows))):
+            new[row, column] = rows[row, column]
+    return new
 
 
 @inlined
-def load(work: Floats, row: int, lane: int) -> complex:
-    """The complex number in a pair of rows."""
-    return complex(work[np.uint64(2 * row * LANES + lane)], work[np.uint64((2 * row + 1) * LANES + lane)])
+def columns(rows: Floats) -> int:
+    """How many are in use."""
+    return int(rows.shape[1] - WIDTH)
 
 
 @inlined
-def store(work: Floats, row: int, lane: int, value: complex) -> None:
-    """Put a complex number in a pair of rows."""
-    work[np.uint64(2 * row * LANES + lane)] = value.real
-    work[np.uint64((2 * row + 1) * LANES + lane)] = value.imag
-
-
-@inlined
-def increase(work: Floats, row: int, lane: int, value: float) -> None:
-    """Add to the real part of a number."""
-    work[np.uint64(2 * row * LANES + lane)] += value
-
-
-@inlined
-def times(z: complex, factor: float) -> complex:
-    """A complex number times a real one, in two products rather than four."""
-    return complex(z.real * factor, z.imag * factor)
-
-
-@inlined
-def size(z: complex) -> float:
+def size(z: Vector) -> Vector:
     """A cheap stand-in for the modulus, at most √2 times it."""
     return abs(z.real) + abs(z.imag)
 
 
 @inlined
-def inverse(z: complex) -> complex:
-    """1/z, which is NaN rather than an exception at 0."""
-    return times(z.conjugate(), 1.0 / (z.real * z.real + z.imag * z.imag))
-
-
-@inlined
-def root_and_inverse(z: complex) -> tuple[complex, complex]:
+def root_and_inverse(z: Vector) -> tuple[Vector, Vector]:
     """One of the two square roots of z, and its inverse."""
     modulus = np.sqrt(z.real * z.real + z.imag * z.imag)
     larger = np.sqrt(0.5 * (modulus + abs(z.real)))
     quotient = 1.0 / (larger * modulus)
     smaller = 0.5 * z.imag * modulus * quotient
-    root = complex(larger if z.real >= 0 else smaller, smaller if z.real >= 0 else larger)
-    return root, times(root.conjugate(), larger * quotient)
+    root = np.where(z.real < 0.0, complex(smaller, larger), complex(larger, smaller))
+    return root, complex(root.real, -root.imag) * (larger * quotient)
 
 
 @inlined
-def decay_of(squared: complex) -> complex:
-    """p = ik from k², with a real part of 0 or more."""
-    root = root_and_inverse(-squared)[0]
-    return root if root.real >= 0 else -root
+def decays_within(squared: complex, limit_per_km: float) -> bool:
+    """Whether |Im k| is below a limit, given k²."""
+    return bool(squared.imag**2 < 4 * limit_per_km**2 * (limit_per_km**2 + squared.real))
 
 
 @inlined
-def cos_sin(angle: float) -> tuple[float, float]:
-    """Cosine and sine, from Taylor series of the half angle."""
+def _horner(polynomial: Polynomial, x: Vector) -> Vector:
+    total = x * polynomial[0] + polynomial[1]
+    for power in range(2, len(polynomial)):
+        total = total * x + polynomial[power]
+    return total
+
+
+@inlined
+def cis(angle: Vector, half_turn: tuple[Polynomial, Polynomial]) -> Vector:
+    """exp(i · angle), from the sine and cosine of half of it."""
     turns = angle * (0.5 / math.pi)
     x = turns - np.rint(turns)
-    y, s, c = x * x, _SINE, _COSINE
-    z = y * y
-    z2 = z * z
-    # Estrin's order keeps the chain of dependent operations short.
-    sine = (s[0] + y * s[1]) + z * (s[2] + y * s[3])
-    sine = x * (sine + z2 * ((s[4] + y * s[5]) + z * (s[6] + y * s[7]) + z2 * (s[8] + y * s[9])))
-    cosine = (c[4] + y * c[5]) + z * (c[6] + y * c[7]) + z2 * (c[8] + y * c[9] + z * c[10])
-    cosine = (c[0] + y * c[1]) + z * (c[2] + y * c[3]) + z2 * cosine
-    return 1.0 - 2.0 * sine * sine, 2.0 * sine * cosine
+    sine, cosine = x * _horner(half_turn[0], x * x), _horner(half_turn[1], x * x)
+    return complex(1.0 - (sine + sine) * sine, (sine + sine) * cosine)
 
 
 @inlined
-def exp_minus_one(x: float) -> float:
-    """exp(x) − 1 for x ≤ 0, to full relative accuracy near 0."""
-    x = x if x > -80.0 else -80.0
+def exponentials(x: Vector) -> tuple[Vector, Vector]:
+    """exp(x) in float64, no less than 1e-130, and exp(x) − 1 to full relative accuracy near 0."""
+    x = np.where(x > -300.0, x, -300.0)
     whole = np.rint(x * (1 / LOG_2))
-    y, e = x - whole * LOG_2, _EXPONENTIAL
-    z = y * y
-    z2 = z * z
-    series = (e[4] + y * e[5]) + z * (e[6] + y * e[7]) + z2 * ((e[8] + y * e[9]) + z * (e[10] + y * e[11]))
-    series = (e[0] + y * e[1]) + z * (e[2] + y * e[3]) + z2 * series
-    power = np.int64((np.int64(whole) + 1023) << 52).view(np.float64)
-    return power * y * series + (power - 1.0)
+    rest, power = x - whole * LOG_2, power_of_two(whole)
+    more = rest * _horner(_EXPONENTIAL, rest)
+    return power * more + power, power * more + (power - 1.0)
 
 
 @inlined
-def binary_scale(magnitude: float) -> tuple[float, float]:
+def short_exp(z: Vector) -> Vector:
+    """A complex exponential for float32. It stops at exp(−40), well above the slow subnormal range."""
+    x = np.where(z.real > -40.0, z.real, -40.0)
+    whole = np.rint(x * (1 / LOG_2))
+    modulus = power_of_two(whole) * _horner(_SHORT_EXPONENTIAL, x - whole * LOG_2)
+    return modulus * cis(z.imag, _SHORT_HALF_TURN)
+
+
+@inlined
+def short_log(z: Vector) -> Vector:
+    """A complex logarithm to 1e-7, for Re z ≥ 0, by the series of artanh at a fourth root near 1."""
+    factor, whole = binary_scale(size(z))
+    z = z * factor
+    for _ in range(2):
+        z = root_and_inverse(z)[0]
+    x = (z - 1.0) / (z + 1.0)
+    y = x * x
+    return whole + 8.0 * x * (1.0 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * (1 / 9)))))
+
+
+@inlined
+def binary_scale(magnitude: Vector) -> tuple[Vector, Vector]:
     """The power of two that brings a positive number near 1, and the logarithm of its inverse."""
-    exponent = np.float64(magnitude).view(np.int64) >> 52
-    return np.int64((2046 - exponent) << 52).view(np.float64), (exponent - 1023) * LOG_2
+    whole = exponent(magnitude)
+    return power_of_two(-whole), whole * LOG_2

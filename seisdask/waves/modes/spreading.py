@@ -2,36 +2,36 @@
 
 A pole 1/(k² + p²) spreads as K0(pr)/2π, where p = ik has a real part of 0 or more. That is the Hankel
 function H0⁽²⁾(kr)/4i, and it holds alike for modes that travel and for those that only decay.
+
+A table's rows are close enough for six-point interpolation at the top of its band, which is several times
+closer than one frequency needs. So the modes are summed at the Chebyshev points of a stretch of distance, and
+the rows are interpolated from those, with the mean wavenumber taken out. Where modes are many, they are split
+into bands of wavenumber, each of which needs fewer points still.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import WIDTH, Floats, Integers
 from seisdask.core.compiled import inlined, kernel
-from seisdask.core.vectors import (
-    WIDTH,
-    aligned,
-    complex_product,
-    load,
-    plus_scaled,
-    splat,
-    store,
-)
-from seisdask.core.vectors import times as product
-from seisdask.waves.elementary import complex_exp, f32, scale
-from seisdask.waves.modes.simd import size, times
-from seisdask.waves.sampling import EVEN_ROWS
+from seisdask.core.vectors import Vector, aligned, load, load_complex, splat, store
+from seisdask.waves.modes.simd import LANES, short_exp, short_log
 
-_c64: Any = np.complex64  # which kernels treat like any complex number
-BLOCK = EVEN_ROWS  # distances summed at a time
-# Columns of a mode's amplitudes. Each multiplies one K, and adds to one sum.
+# A mode's row of float32 holds complex numbers. Each amplitude multiplies one K, and adds to one sum.
 # Love modes have the first four: "along" is then across the path.
-ALONG_1, ALONG_2, COUPLING_1, COUPLING_2, RADIAL_0, UP_0, UP_1, UP_2 = range(8)
-_ACROSS_1, _ACROSS_2, _SUMS = 8, 9, 10
-_K0, _K1, _K2, _DISTANCE, _ROOT_LOG, _SEEDS = range(6)
+ALONG_1, ALONG_2, COUPLING_1, COUPLING_2, RADIAL_0, UP_0, UP_1, UP_2 = range(0, 16, 2)
+# p, 1/p and √(π/2p); then about the logarithm of the mode's strength, and the size of p.
+DECAY, PER_DECAY, FRONT, SIZES = range(16, 24, 2)
+MODE_COLUMNS = 24
+
+# So many points follow a wave that turns by this much from the middle of a stretch to its end, to 1e-4.
+# It ends within a few times its first distance, which keeps the singularity at 0 far enough away.
+_POINTS, _HALF_TURN, _WIDEST = 32, 21.0, 4.0
+_ANGLES = np.pi * (np.arange(_POINTS) + 0.5) / _POINTS
+_CHEBYSHEV = (1 - np.cos(_ANGLES)) / 2
+_BARYCENTRIC = (np.sin(_ANGLES) * (-1) ** np.arange(_POINTS)).astype(np.float32)
+_INTERPOLATION_COST = 12.0  # of a row, over that of one mode at one point
 
 _FAR = 60.0  # |pr| above which the first two terms of the asymptotic series are good to 2e-4
 _NEAR = 3.5  # |pr| below which K is a power series, and above which it is asymptotic: both good to 4e-4
@@ -48,199 +48,222 @@ _SERIES = np.array(
 
 
 @kernel
-def spread(
-    decays: Complexes,
-    amplitudes: Complexes,
-    love_count: int,
-    distances_km: Floats,
-    negligible: float,
-    out: Complexes,
-) -> None:
-    """Fill `out[depth, distance, 8]` from each p and `amplitudes[depth, mode, 8]`, Love modes first.
+def spread(love: Floats, rayleigh: Floats, distances_km: Floats, negligible: float, out: Floats) -> None:
+    """Sum one frequency's modes into `out[response and part, distance]`, which has a vector's width to spare.
 
     Modes weaker than the `negligible` share of the strongest at the same distance are skipped.
     """
-    depths, modes = amplitudes.shape[:2]
-    strengths, floors, factors = (
-        np.empty((depths, modes)),
-        np.empty(depths),
-        np.empty((modes, 2), np.complex64),
+    heard = np.empty((2, max(len(love), len(rayleigh))), np.uint64)
+    waves, points, sums = aligned(2 * WIDTH * heard.shape[1]), aligned(_POINTS), aligned(16 * _POINTS)
+    rows, whole = distances_km.size, (-math.inf, math.inf)
+    counts, least, greatest = _choose(
+        love, rayleigh, distances_km[0], distances_km[-1], whole, negligible, heard
     )
-    for mode in range(modes):
-        p = decays[mode]
-        modulus = np.sqrt(p.real**2 + p.imag**2)
-        halfway = complex(p.real + modulus, -p.imag)  # has the argument of 1/√p
-        factors[mode, 0] = times(p.conjugate(), 1 / modulus**2)
-        factors[mode, 1] = times(halfway, np.sqrt(0.25 * math.pi / (p.real + modulus)) / modulus)  # √(π/2p)
-        for depth in range(depths):
-            strength = 1e-300
-            for column in range(8):
-                strength += size(amplitudes[depth, mode, column])
-            strengths[depth, mode] = math.log(strength * size(factors[mode, 1]))
-    waves, sums = aligned(12 * BLOCK), aligned(depths * 2 * _SUMS * BLOCK)
-    for end in range(distances_km.size, 0, -BLOCK):
-        first, count = max(end - BLOCK, 0), min(end, BLOCK)
-        nearest, farthest = distances_km[first], distances_km[end - 1]
-        step, even = (farthest - nearest) / (BLOCK - 1), count == BLOCK
-        lanes = (count + 15) // 16 * 16
-        for lane in range(lanes):
-            r = distances_km[first + min(lane, count - 1)]
-            _put(waves, _DISTANCE, lane, complex(r, 1 / r))
-            _put(waves, _ROOT_LOG, lane, complex(1 / np.sqrt(r), math.log(r)))
-            even &= abs(r - nearest - lane * step) < 1e-9 * farthest
-        for lane in range(WIDTH):
-            _put(waves, _SEEDS, lane, complex(nearest + lane * step, 0))
-            _put(waves, _SEEDS, WIDTH + lane, complex(WIDTH * step, 0))
-        for depth in range(depths):
-            floors[depth] = -math.inf
-            for mode in range(modes):
-                floors[depth] = max(floors[depth], strengths[depth, mode] - decays[mode].real * farthest)
-            floors[depth] += math.log(negligible)
-        for index in range(sums.size):
-            sums[index] = 0.0
-        for mode in range(modes):
-            ready = False
-            for depth in range(depths):
-                if strengths[depth, mode] - decays[mode].real * nearest > floors[depth]:
-                    if not ready and even and size(decays[mode]) * nearest > 1.42 * _FAR:
-                        _far_k(_c64(decays[mode]), factors[mode, 0], factors[mode, 1], waves)
-                        ready = True
-                    if not ready:
-                        _asymptotic_k(_c64(decays[mode]), factors[mode, 0], factors[mode, 1], waves, lanes)
-                        if size(decays[mode]) * nearest < 1.42 * _NEAR:
-                            _series_k(decays[mode], factors[mode, 0], waves, lanes)
-                        ready = True
-                    _add(amplitudes, depth, mode, mode < love_count, waves, sums, lanes)
-        for depth in range(depths):
-            for lane in range(count):
-                _combine(
-                    sums, depth * _SUMS, _get(waves, _DISTANCE, lane).imag, lane, out[depth, first + lane]
-                )
-
-
-@inlined
-def _get(rows: Floats, row: int, lane: int) -> Any:
-    return complex(rows[np.uint64(2 * row * BLOCK + lane)], rows[np.uint64((2 * row + 1) * BLOCK + lane)])
-
-
-@inlined
-def _put(rows: Floats, row: int, lane: int, value: complex) -> None:
-    rows[np.uint64(2 * row * BLOCK + lane)] = value.real
-    rows[np.uint64((2 * row + 1) * BLOCK + lane)] = value.imag
-
-
-@inlined
-def _asymptotic_k(p: complex, per_p: complex, front: complex, waves: Floats, lanes: int) -> None:
-    """K0, K1 and K2 of pr, from Hankel's expansion. Its last term is cut to stand for the rest."""
-    first = front * per_p
-    second = first * per_p
-    third = second * per_p
-    terms0 = scale(first, f32(-1 / 8)), scale(second, f32(9 / 128)), scale(third, f32(-0.05))
-    terms1 = scale(first, f32(3 / 8)), scale(second, f32(-15 / 128)), scale(third, f32(0.07))
-    for lane in range(lanes):
-        r, per_r = _get(waves, _DISTANCE, lane).real, _get(waves, _DISTANCE, lane).imag
-        wave = scale(complex_exp(scale(p, -r)), _get(waves, _ROOT_LOG, lane).real)
-        k0 = wave * (front + scale(terms0[0] + scale(terms0[1] + scale(terms0[2], per_r), per_r), per_r))
-        k1 = wave * (front + scale(terms1[0] + scale(terms1[1] + scale(terms1[2], per_r), per_r), per_r))
-        _put(waves, _K0, lane, k0)
-        _put(waves, _K1, lane, k1)
-        _put(waves, _K2, lane, k0 + scale(k1 * per_p, per_r + per_r))
-
-
-@inlined
-def _far_k(p: complex, per_p: complex, front: complex, waves: Floats) -> None:
-    """The same for a block of evenly spaced distances, where exp(−pr) follows from a recurrence."""
-    for lane in range(2 * WIDTH):
-        _put(waves, _K0, lane, complex_exp(scale(p, -_get(waves, _SEEDS, lane).real)))
-    wave = complex_product((load(waves, 0), load(waves, BLOCK)), (splat(front.real), splat(front.imag)))
-    step, inverse = (load(waves, WIDTH), load(waves, BLOCK + WIDTH)), (splat(per_p.real), splat(per_p.imag))
-    for lane in range(0, BLOCK, WIDTH):
-        root, per_r = (
-            load(waves, 2 * _ROOT_LOG * BLOCK + lane),
-            load(waves, (2 * _DISTANCE + 1) * BLOCK + lane),
+    width = greatest - least
+    bands = _band_count(counts[0] + counts[1], width * (distances_km[-1] - distances_km[0]), rows)
+    for part in range(16):
+        for row in range(out.shape[1]):
+            out[part, row] = 0.0
+    for n in range(bands):
+        band = (
+            least + width * n / bands if n else -math.inf,
+            least + width * (n + 1) / bands if n + 1 < bands else math.inf,
         )
-        main = product(wave[0], root), product(wave[1], root)
-        more = complex_product((product(main[0], per_r), product(main[1], per_r)), inverse)
-        for order in range(3):
-            real, imaginary = plus_scaled(main, more, (4 * order * order - 1) / 8)
-            store(waves, 2 * order * BLOCK + lane, real)
-            store(waves, (2 * order + 1) * BLOCK + lane, imaginary)
-        wave = complex_product(wave, step)
+        first, length = 0, math.inf
+        while first < rows:
+            near, stop = distances_km[first], min(first + _POINTS, rows)
+            far = max(min(_WIDEST * near, near + 2 * length, distances_km[-1]), distances_km[stop - 1])
+            counts, low, high = _choose(love, rayleigh, near, far, band, negligible, heard)
+            length = min((_WIDEST - 1) * near, far - near, 4 * _HALF_TURN / (high - low + 1e-30))
+            while stop < rows and distances_km[stop] <= near + length * (1 + 1e-9):
+                stop += 1
+            direct, wavenumber = stop - first <= _POINTS, (low + high) / 2
+            for point in range(_POINTS):
+                between = near + (distances_km[stop - 1] - near) * _CHEBYSHEV[point]
+                points[point] = distances_km[min(first + point, stop - 1)] if direct else between
+            for point in range(0, min(stop - first, _POINTS), WIDTH):
+                r = load(points, point)
+                responses = _responses(love, rayleigh, heard, counts, r, points[point], waves)
+                turn = short_exp(complex(0.0, (r - near) * wavenumber))
+                for response in range(8):
+                    if direct:
+                        _add(out, response, first + point, responses[response])
+                    else:
+                        _put(sums, (8 * point // WIDTH + response), responses[response] * turn)
+            if not direct:
+                _interpolate(sums, points, distances_km, first, stop, wavenumber, out)
+            first = stop
+
+
+@inlined
+def _band_count(modes: int, radians: float, rows: int) -> int:
+    """Into how many bands of wavenumber to split modes whose phases drift apart by so much over the rows."""
+    points = radians * _POINTS / (4 * _HALF_TURN)
+    bands = max(int(np.sqrt(modes * points / (_INTERPOLATION_COST * rows)) + 0.5), 1)
+    return bands if modes * points / bands + _INTERPOLATION_COST * rows * bands < modes * rows else 1
 
 
 @kernel
-def _series_k(decay: complex, per_p: complex, waves: Floats, lanes: int) -> None:
-    """Replace them by their power series where pr is small."""
-    p, modulus = _c64(decay), np.sqrt(decay.real**2 + decay.imag**2)
-    limit = f32(_NEAR / modulus)
-    near = 0
-    while near < lanes and _get(waves, _DISTANCE, near).real < limit:
-        near += 16
-    log_p = _c64(complex(math.log(0.5 * modulus) + np.euler_gamma, math.atan2(decay.imag, decay.real)))
-    for lane in range(near):
-        r, per_r = _get(waves, _DISTANCE, lane).real, _get(waves, _DISTANCE, lane).imag
-        half = scale(p, f32(0.5) * min(r, limit))
-        y = half * half
-        i0 = rest0 = i1 = rest1 = _c64(0)
-        for n in range(9):
-            i0, rest0 = i0 * y + _SERIES[n, 0], rest0 * y + _SERIES[n, 1]
-            i1, rest1 = i1 * y + _SERIES[n, 2], rest1 * y + _SERIES[n, 3]
-        logarithm, x = log_p + _get(waves, _ROOT_LOG, lane).imag, scale(per_p, per_r)
-        k0, k1 = rest0 - logarithm * i0, x + half * (logarithm * i1 - rest1)
-        k0 = k0 if r < limit else _get(waves, _K0, lane)
-        k1 = k1 if r < limit else _get(waves, _K1, lane)
-        _put(waves, _K0, lane, k0)
-        _put(waves, _K1, lane, k1)
-        _put(waves, _K2, lane, k0 + scale(k1 * x, f32(2)))
+def _choose(
+    love: Floats,
+    rayleigh: Floats,
+    near: float,
+    far: float,
+    band: tuple[float, float],
+    negligible: float,
+    heard: Integers,
+) -> tuple[tuple[int, int], float, float]:
+    """List a band's modes that matter between two distances. Returns their counts and their range of Re k."""
+    strongest, decay = -math.inf, 0.0
+    for modes in love, rayleigh:
+        for n in range(len(modes)):
+            strength = modes[n, SIZES] - modes[n, DECAY] * near
+            if strength > strongest:
+                strongest, decay = strength, modes[n, DECAY]
+    floor, loves, count, least, greatest = strongest + math.log(negligible), 0, 0, math.inf, -math.inf
+    for wave, modes in enumerate((love, rayleigh)):
+        loves, count = count, 0
+        for n in range(len(modes)):
+            k, gain = modes[n, DECAY + 1], max(decay - modes[n, DECAY], 0.0) * (far - near)
+            if (modes[n, SIZES] - modes[n, DECAY] * near + gain > floor) & (band[0] <= k) & (k < band[1]):
+                heard[wave, count], count, least, greatest = n, count + 1, min(least, k), max(greatest, k)
+    return ((loves, count), least, greatest) if loves + count else ((0, 0), 0.0, 0.0)
+
+
+@kernel
+def _responses(
+    love: Floats,
+    rayleigh: Floats,
+    heard: Integers,
+    counts: tuple[int, int],
+    r: Vector,
+    nearest: float,
+    waves: Floats,
+) -> tuple[Vector, ...]:
+    """The eight responses at eight distances."""
+    per_r = 1.0 / r
+    across_1 = across_2 = along_1 = along_2 = coupling_1 = coupling_2 = splat(0j)
+    radial_0 = up_0 = up_1 = up_2 = splat(0j)
+    _travel(love, heard[0, : counts[0]], r, waves)
+    for n in range(counts[0]):
+        mode = heard[0, n]
+        k0, k1, k2 = _bessel_k(love, mode, r, per_r, nearest, _get(waves, n))
+        across_1 += _of(love, mode, ALONG_1) * k0
+        across_2 += _of(love, mode, ALONG_2) * k1
+        coupling_1 += _of(love, mode, COUPLING_1) * k1
+        coupling_2 += _of(love, mode, COUPLING_2) * k2
+    coupling_1, coupling_2 = -coupling_1, -coupling_2
+    _travel(rayleigh, heard[1, : counts[1]], r, waves)
+    for n in range(counts[1]):
+        mode = heard[1, n]
+        k0, k1, k2 = _bessel_k(rayleigh, mode, r, per_r, nearest, _get(waves, n))
+        along_1 += _of(rayleigh, mode, ALONG_1) * k0
+        up_0 += _of(rayleigh, mode, UP_0) * k0
+        along_2 += _of(rayleigh, mode, ALONG_2) * k1
+        coupling_1 += _of(rayleigh, mode, COUPLING_1) * k1
+        radial_0 += _of(rayleigh, mode, RADIAL_0) * k1
+        up_1 += _of(rayleigh, mode, UP_1) * k1
+        coupling_2 += _of(rayleigh, mode, COUPLING_2) * k2
+        up_2 += _of(rayleigh, mode, UP_2) * k2
+    # Near the source, each kind of wave also moves in the other's direction.
+    coupling_1, coupling_2 = coupling_1 * per_r, coupling_2 * (2.0 * per_r)
+    along_1, along_2 = along_1 + coupling_1, along_2 + coupling_2
+    return radial_0, along_1, along_2, across_1 - coupling_1, across_2 - coupling_2, up_0, up_1, up_2
 
 
 @inlined
-def _add(
-    amplitudes: Complexes, depth: int, mode: int, love: bool, waves: Floats, sums: Floats, lanes: int
+def _of(modes: Floats, mode: int, column: int) -> complex:
+    return complex(modes[mode, np.uint64(column)], modes[mode, np.uint64(column + 1)])
+
+
+@inlined
+def _get(vectors: Floats, n: int) -> Vector:
+    return complex(load(vectors, 2 * WIDTH * n), load(vectors, 2 * WIDTH * n + WIDTH))
+
+
+@inlined
+def _put(vectors: Floats, n: int, value: Vector) -> None:
+    store(vectors, 2 * WIDTH * n, value.real)
+    store(vectors, 2 * WIDTH * n + WIDTH, value.imag)
+
+
+@inlined
+def _add(out: Floats, response: int, row: int, value: Vector) -> None:
+    store(out, (2 * response, row), load_complex(out, (2 * response, row)) + value)
+
+
+@kernel
+def _travel(modes: Floats, heard: Integers, r: Vector, waves: Floats) -> None:
+    """√(π/2pr) exp(−pr) of each mode. In a loop of its own, several are under way at once."""
+    per_root = 1.0 / np.sqrt(r)
+    for n, mode in enumerate(heard):
+        _put(waves, n, short_exp(_of(modes, mode, DECAY) * -r) * per_root * _of(modes, mode, FRONT))
+
+
+@inlined
+def _bessel_k(
+    modes: Floats, mode: int, r: Vector, per_r: Vector, nearest: float, wave: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """K0, K1 and K2 of pr, from Hankel's expansion. Its last term is cut to stand for the rest."""
+    x, least = _of(modes, mode, PER_DECAY) * per_r, modes[mode, SIZES + 1] * nearest
+    first = wave * x
+    k0, k1 = wave - first * (1 / 8), wave + first * (3 / 8)
+    if least < 1.42 * _FAR:
+        second = first * x
+        third = second * x
+        k0, k1 = k0 + second * (9 / 128) - third * 0.05, k1 - second * (15 / 128) + third * 0.07
+        if least < 1.42 * _NEAR:
+            k0, k1 = _series_k(_of(modes, mode, DECAY) * r, x, k0, k1)
+    return k0, k1, k0 + 2.0 * (k1 * x)
+
+
+@kernel
+def _series_k(z: Vector, per_z: Vector, k0: Vector, k1: Vector) -> tuple[Vector, Vector]:
+    """Replace K0 and K1 by their power series where z is small."""
+    half = 0.5 * z
+    y = half * half
+    i0 = rest0 = i1 = rest1 = splat(0j)
+    for n in range(len(_SERIES)):
+        i0, rest0 = i0 * y + _SERIES[n, 0], rest0 * y + _SERIES[n, 1]
+        i1, rest1 = i1 * y + _SERIES[n, 2], rest1 * y + _SERIES[n, 3]
+    logarithm, small = short_log(half) + np.euler_gamma, z.real * z.real + z.imag * z.imag < _NEAR**2
+    return np.where(small, rest0 - logarithm * i0, k0), np.where(
+        small, per_z + half * (logarithm * i1 - rest1), k1
+    )
+
+
+@kernel
+def _interpolate(
+    sums: Floats, points: Floats, distances_km: Floats, first: int, stop: int, wavenumber: float, out: Floats
 ) -> None:
-    """Add one mode to the sums of one depth."""
-    a, row = amplitudes[depth, mode], depth * _SUMS
-    along_1, along_2, coupling_1, coupling_2 = a[ALONG_1], a[ALONG_2], a[COUPLING_1], a[COUPLING_2]
-    radial_0, up_0, up_1, up_2 = a[RADIAL_0], a[UP_0], a[UP_1], a[UP_2]
-    for lane in range(lanes if love else 0):
-        k0, k1, k2 = _get(waves, _K0, lane), _get(waves, _K1, lane), _get(waves, _K2, lane)
-        _increase(sums, row + _ACROSS_1, lane, along_1 * k0)
-        _increase(sums, row + _ACROSS_2, lane, along_2 * k1)
-        _increase(sums, row + COUPLING_1, lane, -coupling_1 * k1)
-        _increase(sums, row + COUPLING_2, lane, -coupling_2 * k2)
-    for lane in range(0 if love else lanes):
-        k0, k1, k2 = _get(waves, _K0, lane), _get(waves, _K1, lane), _get(waves, _K2, lane)
-        _increase(sums, row + ALONG_1, lane, along_1 * k0)
-        _increase(sums, row + ALONG_2, lane, along_2 * k1)
-        _increase(sums, row + COUPLING_1, lane, coupling_1 * k1)
-        _increase(sums, row + COUPLING_2, lane, coupling_2 * k2)
-        _increase(sums, row + RADIAL_0, lane, radial_0 * k1)
-        _increase(sums, row + UP_0, lane, up_0 * k0)
-        _increase(sums, row + UP_1, lane, up_1 * k1)
-        _increase(sums, row + UP_2, lane, up_2 * k2)
+    """By the barycentric formula, from the sums at Chebyshev points to some rows."""
+    weights = aligned(_POINTS * WIDTH)
+    for row in range(first, stop, WIDTH):
+        for lane in range(WIDTH):
+            weights[lane] = distances_km[min(row + lane, stop - 1)]
+        r, total = load(weights, 0), splat(0.0)
+        for n in range(_POINTS):
+            weight = _BARYCENTRIC[n] / (r - points[n] + 1e-15)
+            store(weights, n * WIDTH, weight)
+            total += weight
+        turn = short_exp(complex(0.0, (r - distances_km[first]) * -wavenumber)) / total
+        turn = np.where(splat(load(LANES, 0)) < stop - row, turn, 0.0)  # the rest belong to the next stretch
+        for response in range(0, 8, 4):
+            a = b = c = d = splat(0j)
+            for group in range(_POINTS // WIDTH):
+                for lane in range(WIDTH):
+                    weight, at = (
+                        load(weights, (group * WIDTH + lane) * WIDTH),
+                        2 * WIDTH * (8 * group + response) + lane,
+                    )
+                    a += weight * _lane(sums, at)
+                    b += weight * _lane(sums, at + 2 * WIDTH)
+                    c += weight * _lane(sums, at + 4 * WIDTH)
+                    d += weight * _lane(sums, at + 6 * WIDTH)
+            for n, value in enumerate((a, b, c, d)):
+                _add(out, response + n, row, value * turn)
 
 
 @inlined
-def _increase(sums: Floats, row: int, lane: int, value: complex) -> None:
-    _put(sums, row, lane, _get(sums, row, lane) + value)
-
-
-@inlined
-def _combine(sums: Floats, row: int, per_r: np.float32, lane: int, out: Complexes) -> None:
-    """The eight responses. Near the source, each kind of wave also moves in the other's direction."""
-    coupling_1 = scale(_get(sums, row + COUPLING_1, lane), per_r)
-    coupling_2 = scale(_get(sums, row + COUPLING_2, lane), f32(2) * per_r)
-    out[0] = _get(sums, row + RADIAL_0, lane)
-    out[1], out[2] = (
-        _get(sums, row + ALONG_1, lane) + coupling_1,
-        _get(sums, row + ALONG_2, lane) + coupling_2,
-    )
-    out[3], out[4] = (
-        _get(sums, row + _ACROSS_1, lane) - coupling_1,
-        _get(sums, row + _ACROSS_2, lane) - coupling_2,
-    )
-    out[5], out[6], out[7] = (
-        _get(sums, row + UP_0, lane),
-        _get(sums, row + UP_1, lane),
-        _get(sums, row + UP_2, lane),
-    )
+def _lane(vectors: Floats, index: int) -> complex:
+    return complex(vectors[np.uint64(index)], vectors[np.uint64(index + WIDTH)])

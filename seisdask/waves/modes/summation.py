@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisdask.core.arrays import Complexes, Floats
+from seisdask.core.arrays import WIDTH, Complexes, Floats, Integers
 from seisdask.core.compiled import kernel
 from seisdask.waves.modes.bottom import floored_layers, last_layers
 from seisdask.waves.modes.excitation import excite
@@ -20,6 +20,7 @@ _FAR_SHARE = 0.6  # of that limit, far from the source
 _LONG_WAVES_HZ, _LONG_SHARE = 0.25, 1.5
 # P and SV coincide in the static limit, so rounding swamps modes that decay this much faster than S turns.
 _DECAY_PER_WAVENUMBER = 600.0
+_LONGEST_TRACK = 256  # frequencies, after which the zeros are guessed afresh
 _FREQUENCIES_AT_ONCE = 16  # that are then put in their rows, two cache lines at a time
 
 
@@ -51,48 +52,63 @@ def modal_responses(
     """
     depths = np.asarray(depths_km, float)
     deepest = float(deepest_km or depths.max())
-    holders = np.array([structure.layer_at(depth) for depth in depths])
-    sources = holders, depths - structure.top_km[holders]
     held = np.maximum(distances_km, nearest_km(deepest))
     distances = np.unique(held)
-
-    layers = floored_layers(structure, deepest, distances[-1], frequencies_hz)
-    least_wavenumbers = 2 * np.pi * np.abs(frequencies_hz) / structure.vs_km_s.max()
-    limits = np.minimum(
-        _decay_limit(deepest, distances[0], frequencies_hz.real), _DECAY_PER_WAVENUMBER * least_wavenumbers
-    ).tolist()
-    tracks = [track_poles(layers, frequencies_hz, rayleigh, limits) for rayleigh in (False, True)]
-    out = np.empty((depths.size, held.size, 8, frequencies_hz.size), np.complex64)
-    block = np.empty((_FREQUENCIES_AT_ONCE, depths.size, distances.size, 8), np.complex64)
     inside = held.size - distances.size
+    floored = floored_layers(structure, deepest, distances[-1], frequencies_hz)
+    least_wavenumbers = 2 * np.pi * np.abs(frequencies_hz) / structure.vs_km_s.max()
+    all_limits = np.minimum(
+        _decay_limit(deepest, distances[0], frequencies_hz.real), _DECAY_PER_WAVENUMBER * least_wavenumbers
+    )
     # At long periods the near fields of strong modes cancel, so weak ones count for longer.
-    negligible = np.clip(2e-4 * frequencies_hz.real**2, 1e-5, 2e-4).tolist()
-    for index, (love_zeros, rayleigh_zeros) in enumerate(zip(*tracks, strict=True)):
-        here, limit, slot = layers[index], limits[index], index % _FREQUENCIES_AT_ONCE
-        if love_zeros is None or rayleigh_zeros is None:
-            block[slot] = np.nan
-        else:
-            love = excite(here, False, love_zeros, limit, *sources)
-            rayleigh = excite(here, True, rayleigh_zeros, limit, *sources)
-            decays = np.concatenate([love[0], rayleigh[0]])
-            amplitudes = np.concatenate([love[1], rayleigh[1]], 1)
-            spread(decays, amplitudes, love[0].size, distances, negligible[index], block[slot])
-        if slot + 1 == _FREQUENCIES_AT_ONCE or index + 1 == frequencies_hz.size:
-            _to_rows(block[: slot + 1], inside, index - slot, out)
+    negligible = np.clip(2e-4 * frequencies_hz.real**2, 1e-5, 2e-4)
+    out = np.empty((depths.size, held.size, 8, frequencies_hz.size), np.complex64)
+    for first in range(0, frequencies_hz.size, _LONGEST_TRACK):
+        track = slice(first, first + _LONGEST_TRACK)
+        layers, counts, limits = floored[0][track], floored[1][track], all_limits[track]
+        poles = [track_poles(layers, counts, frequencies_hz[track], kind, limits) for kind in (False, True)]
+        for depth, holder, rows in zip(depths, structure.layers_at(depths), out[:, inside:], strict=True):
+            love, rayleigh = (
+                (
+                    excite(
+                        layers, counts, kind, zeros, starts, limits, holder, depth - structure.top_km[holder]
+                    ),
+                    starts,
+                )
+                for kind, (zeros, starts, _) in zip((False, True), poles, strict=True)
+            )
+            _sum_modes(*love, *rayleigh, distances, negligible[track], first, rows)
+        out[..., first + np.flatnonzero(~(poles[0].counted & poles[1].counted))] = np.nan
     out[:, :inside] = out[:, inside, None]
     return out
 
 
 @kernel
-def _to_rows(block: Complexes, first_row: int, first: int, out: Complexes) -> None:
-    """Put `block[frequency, depth, distance, response]` in its place among the responses."""
-    for depth in range(block.shape[1]):
-        for row in range(block.shape[2]):
-            for response in range(8):
-                for j in range(len(block)):
-                    out[depth, first_row + row, response, np.uint64(first + j)] = block[
-                        j, depth, row, response
-                    ]
+def _sum_modes(
+    love: Floats,
+    love_starts: Integers,
+    rayleigh: Floats,
+    rayleigh_starts: Integers,
+    distances_km: Floats,
+    negligible: Floats,
+    first: int,
+    out: Complexes,
+) -> None:
+    """Fill `out[distance, response, frequency]` from frequency `first` on."""
+    block = np.empty((_FREQUENCIES_AT_ONCE, 16, distances_km.size + WIDTH), np.float32)
+    for start in range(0, negligible.size, _FREQUENCIES_AT_ONCE):
+        count = min(_FREQUENCIES_AT_ONCE, negligible.size - start)
+        for j in range(start, start + count):
+            modes = (
+                love[love_starts[j] : love_starts[j + 1]],
+                rayleigh[rayleigh_starts[j] : rayleigh_starts[j + 1]],
+            )
+            spread(*modes, distances_km, negligible[j], block[j - start])
+        for response in range(8):
+            for row in range(distances_km.size):
+                for j in range(count):
+                    value = complex(block[j, 2 * response, row], block[j, 2 * response + 1, row])
+                    out[row, response, np.uint64(first + start + j)] = value
 
 
 def seconds_per_frequency(
@@ -106,4 +122,4 @@ def seconds_per_frequency(
     modes = np.hypot(
         5 * frequencies_hz * down_s, 2 * depth_km * _decay_limit(deepest_km, distances_km[0], frequencies_hz)
     )
-    return 1e-4 + modes * (2e-7 * (last + 4) + 8e-10 * modes + 1.3e-9 * distances_km.size)
+    return 3e-5 + modes * (1.1e-7 * (last + 4) + 3e-10 * modes + 5e-10 * distances_km.size)

@@ -109,10 +109,10 @@ def test_an_error_that_only_weak_azimuths_feel_is_seen(complete):
     "request_", [TableRequest(DEEP_MANTLE, 200, 1, 60), TableRequest(DEEP_MANTLE, 600, 10, 500)]
 )
 def test_modes_are_not_tried_where_they_cannot_serve_or_cost_too_much(request_):
-    assert {part.engine for part in build.plan_parts([request_])} == {"wavenumber"}
+    assert {part.piece.engine for part in build.plan_parts([request_])} == {"wavenumber"}
 
 
 @pytest.mark.parametrize(("fmax_hz", "reach_km"), [(10, 300), (1, 800)])
 def test_modes_serve_a_wide_band_or_a_long_reach(fmax_hz, reach_km):
     parts = build.plan_parts([TableRequest(LAYERED_CRUST, 10, fmax_hz, reach_km)])
-    assert {part.engine for part in parts} == {"modal", "wavenumber"}
+    assert {part.piece.engine for part in parts} == {"modal", "wavenumber"}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+from seisdask.core.arrays import WIDTH
 from seisdask.core.errors import SeisdaskError
 from seisdask.features.dispersion.api import modes
 from seisdask.waves import build
@@ -13,7 +14,7 @@ from seisdask.waves.band import undamp
 from seisdask.waves.crossover import modal_errors
 from seisdask.waves.modes import poles, spreading
 from seisdask.waves.modes.bottom import floored_layers, last_layers
-from seisdask.waves.modes.guesses import IMAG, REAL, ZERO_ROWS, family_sizes, guess_zeros
+from seisdask.waves.modes.guesses import PLACE, ZERO_ROWS, family_sizes, guess_zeros, place_ghosts
 from seisdask.waves.modes.summation import modal_responses, nearest_km
 from seisdask.waves.radiation import RESPONSES
 from seisdask.waves.request import TableRequest
@@ -109,8 +110,8 @@ def test_far_away_the_sum_is_the_textbook_one():
 def test_the_slowest_complex_modes_are_the_trapped_ones(wave):
     frequencies = np.array([0.8 + 1e-3 * SLIGHT_DAMPING])
     layers = floored_layers(LAYERED_CRUST, 16, 150, frequencies)
-    (zeros,) = poles.track_poles(layers, frequencies, wave == "rayleigh", [0.6])
-    wavenumbers = np.sqrt(zeros[REAL] + 1j * zeros[IMAG])
+    zeros, (_, count), _ = poles.track_poles(*layers, frequencies, wave == "rayleigh", np.array([0.6]))
+    wavenumbers = np.sqrt(zeros[PLACE, :count] + 1j * zeros[PLACE + 1, :count])
     slowest = np.sort(wavenumbers[np.abs(wavenumbers.imag) < 0.03])[::-1][:6]
     trapped = modes(LAYERED_CRUST, [0.8], max_modes=6).sel(wave=wave).squeeze()
     # The trapped modes' attenuation is of first order in 1/Q.
@@ -122,18 +123,24 @@ def test_the_slowest_complex_modes_are_the_trapped_ones(wave):
     ("structure", "frequency"), [(LAYERED_CRUST, 0.03), (LAYERED_CRUST, 3), (SOFT_SOIL, 2.5)]
 )
 def test_modes_that_are_taken_away_are_counted_and_found_again(structure, frequency):
-    (layers,) = floored_layers(structure, 16, 150, np.array([frequency - 0.005j]))
+    (layers,), (count,) = floored_layers(structure, 16, 150, np.array([frequency - 0.005j]))
+    layers = layers[:count]
     sizes = family_sizes(layers, True, 0.6)
-    guesses, ghosts = guess_zeros(layers, layers, True, 0 * sizes, sizes, np.empty((ZERO_ROWS, 0)))
-    zeros = poles._settle(layers, True, 0.6, guesses, ghosts)
-    squared = zeros[REAL] + 1j * zeros[IMAG]
+    ghosts = place_ghosts(layers, True, sizes)
+
+    def settled(guesses):
+        zeros, counted = poles._settle(layers, True, 0.6, guesses, ghosts, 1.0, 30)
+        assert counted
+        return zeros, zeros[PLACE, :-WIDTH] + 1j * zeros[PLACE + 1, :-WIDTH]
+
+    zeros, squared = settled(guess_zeros(layers, layers, 0 * sizes, sizes, np.empty((ZERO_ROWS, WIDTH))))
     wanted = np.flatnonzero(np.sqrt(-squared).real < 0.5)
     for taken in ([squared[wanted].real.argmax()], [0, wanted.size // 2, -1]):
         others = np.ascontiguousarray(np.delete(zeros, wanted[taken], axis=1))
         assert poles._count_missing(layers, True, others, ghosts, 0.55, 1 / 16)[0] == len(taken)
-        again = poles._settle(layers, True, 0.6, others, ghosts)
+        again = settled(others)[1]
         for lost in squared[wanted[taken]]:
-            assert np.abs(again[REAL] + 1j * again[IMAG] - lost).min() < 1e-5 * abs(lost)
+            assert np.abs(again - lost).min() < 1e-5 * abs(lost)
 
 
 @pytest.mark.usefixtures("modes_at_any_cost")
@@ -162,13 +169,23 @@ def test_inside_the_nearest_distance_the_motion_is_held():
 @pytest.mark.parametrize("decay", [0.02, 0.5, 0.003 + 0.04j, 0.2 - 0.3j, 0.01 + 20j])
 @pytest.mark.parametrize("spacing", [np.geomspace, np.linspace])
 def test_a_mode_spreads_as_scipys_bessel_functions(decay, spacing):
-    distances, out = spacing(2, 30, 100), np.empty((1, 100, 8), np.complex64)
-    amplitudes = np.zeros((1, 1, 8), np.complex64)
-    amplitudes[..., [spreading.UP_0, spreading.UP_1, spreading.UP_2]] = 1
-    spreading.spread(np.array([decay], complex), amplitudes, 0, distances, 1e-5, out)
-    right = special.kv(np.arange(3), decay * distances[:, None])
+    distances, out = spacing(2, 30, 100), np.empty((16, 100 + WIDTH), np.float32)
+    mode, front = np.zeros((1, spreading.MODE_COLUMNS // 2), np.complex64), np.sqrt(np.pi / 2 / decay)
+    for column, value in {
+        spreading.DECAY: decay,
+        spreading.PER_DECAY: 1 / decay,
+        spreading.FRONT: front,
+        spreading.SIZES: complex(np.log(abs(front)), abs(decay)),
+        **dict.fromkeys([spreading.UP_0, spreading.UP_1, spreading.UP_2], 1),
+    }.items():
+        mode[0, column // 2] = value
+    spreading.spread(mode.view(np.float32)[:0], mode.view(np.float32), distances, 1e-5, out)
+    found, right = (
+        (out[10::2, :100] + 1j * out[11::2, :100]).T,
+        special.kv(np.arange(3), decay * distances[:, None]),
+    )
     heard = np.abs(right) > 1e-3 * np.abs(right).max(axis=0)
-    np.testing.assert_allclose(out[0, :, 5:][heard], right[heard], rtol=1e-3)  # where its two series meet
+    np.testing.assert_allclose(found[heard], right[heard], rtol=1e-3)  # where its two series meet
 
 
 def test_deep_layers_are_left_out_unless_they_are_heard():
