@@ -15,7 +15,8 @@ _TASK_S = 0.01
 _PAIR_S, _PAIR_FREQUENCY_S = 3e-6, 8e-8
 _UNSKIPPED, _WITH_OWN_BOUNDS = 0.3, 0.5  # the shares of pairs' time that skipping leaves
 _JOIN_BYTE_S, _BOUNDS_BYTE_S = 1e-8, 5e-8  # for each byte of a table
-_AGAIN_BYTE_S = 4e-9  # of tables that do not fit in memory together, and are read for each task
+_FORM_BYTE_S = 3e-9  # to read a table and make a form of it, for tasks that take their tables in turn
+_FORMS_OF_A_TABLE, _FORM_SHARE = 3, 0.7  # how many in a run, and their size beside the table's
 _IDLE_WORKER_BYTES = 450_000_000
 _COPIES_OF_A_TABLE = 2  # more, while one is joined from its parts, read, or lengthened for long sources
 
@@ -44,13 +45,21 @@ def estimate(tasks: Sequence[Task], absent: Sequence[Request]) -> Estimate:
         )
         for task in tasks
     )
-    own_s = sum(task.seconds + _TASK_S for task in tasks)
-    in_turn = (sum(map(sizes.__getitem__, task.tables)) for task in tasks if task.tables_in_turn)
-    own_s += _AGAIN_BYTE_S * sum(size for size in in_turn if size > DEFAULT_MEMORY_BYTES)
+    in_turn, at_once = ([task for task in tasks if task.tables_in_turn == kind] for kind in (True, False))
+
+    def seconds(some: Sequence[Task]) -> float:
+        return sum(task.seconds + _TASK_S for task in some)
+
+    def table_bytes(some: Sequence[Task]) -> int:
+        return sum(map(sizes.__getitem__, requests_of(some).values()))
+
+    unkept_bytes = sum(max(table_bytes([task]) - DEFAULT_MEMORY_BYTES / _FORM_SHARE, 0) for task in in_turn)
+    forms_s = _FORM_BYTE_S * (_FORMS_OF_A_TABLE * table_bytes(in_turn) + unkept_bytes)
+    bounds_s = min(seconds(at_once) / _UNSKIPPED, _BOUNDS_BYTE_S * table_bytes(at_once))
     return Estimate(
         table_seconds=sum(part.seconds for part in parts_of(absent))
         + _JOIN_BYTE_S * sum(request.nbytes for request in absent),
-        task_seconds=own_s + min(own_s / _UNSKIPPED, _BOUNDS_BYTE_S * sum(sizes.values())),
+        task_seconds=seconds(tasks) + forms_s + bounds_s,
         table_bytes=sum(sizes.values()),
         worker_bytes=_IDLE_WORKER_BYTES
         + int(max(held, default=0))

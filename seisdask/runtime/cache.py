@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +17,7 @@ from seisdask.runtime.folder import Folder
 from seisdask.runtime.task import Request
 
 DEFAULT_MEMORY_BYTES = 2_000_000_000
+_OLD_FORMS_BYTES = 1_500_000_000  # beyond this, only the task in hand keeps its forms
 
 _Form = tuple[
     str, Callable[..., Any], tuple[Hashable, ...]
@@ -36,6 +37,11 @@ def cache_limit_bytes() -> float:
         if float(text) >= 0:
             return float(text) * 1e9
     raise InputError(f"SEISDASK_CACHE_GB is {text!r}; it must be a number of gigabytes, such as 20")
+
+
+def fit_in_memory(requests: Iterable[Request]) -> bool:
+    """Whether a worker can be counted on to hold all these tables at once."""
+    return sum(request.nbytes for request in set(requests)) <= DEFAULT_MEMORY_BYTES
 
 
 @dataclass
@@ -101,8 +107,7 @@ class LoadedTables:
     def _make(
         self, shelf: ArrayCache, run: str, request: Request, name: _Form, needed: Sequence[_Form]
     ) -> _Loaded:
-        """Forms of earlier tasks are seldom wanted again, so they never fill a budget above the default."""
-        limit_bytes, (key, make, given) = min(self.budget_bytes, DEFAULT_MEMORY_BYTES), name
+        limit_bytes, (key, make, given) = min(self.budget_bytes, _OLD_FORMS_BYTES), name
         with self._lock:
             if (whole := self._loaded.get(key)) is None:
                 self._shrink(limit_bytes - 2 * request.nbytes, needed)  # reading takes a copy

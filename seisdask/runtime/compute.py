@@ -13,7 +13,7 @@ from seisdask.core.errors import Cancelled
 from seisdask.core.notices import notify
 from seisdask.runtime import worker
 from seisdask.runtime.array_cache import ArrayCache, DamagedEntry, repeat_notices
-from seisdask.runtime.cache import LoadedTables, cache_limit_bytes, table_cache
+from seisdask.runtime.cache import LoadedTables, cache_limit_bytes, fit_in_memory, table_cache
 from seisdask.runtime.cluster import Cluster
 from seisdask.runtime.folder import StoreError
 from seisdask.runtime.keys import KeyedTask, installation, with_keys
@@ -153,6 +153,9 @@ class Computer:
         if missing:
             if self._live:
                 self._live.expect(sum(task.pairs for task in work))
+            # Tasks that wait for tables lose their order, and would then read each table many times.
+            if not fit_in_memory((in_turn := requests_of(t for t in work if t.tables_in_turn)).values()):
+                self._execute("tables", {}, in_turn, {})
             self._execute(name, missing, requests_of(work), results)
 
     def _use_tables(self, keys: Iterable[str]) -> None:
@@ -201,8 +204,11 @@ class Computer:
             self._progress.advance(name, done, len(weights), min(fraction, 1.0))
             self.stop_if_cancelled()
 
+        def result_of(key: str) -> Arrays:
+            return self._store.results.load(key) if self._store else results[key]
+
         self._cache_has_grown |= bool(absent)
-        graph = stage_graph(self._context, name, list(tasks.values()), absent, parts)
+        graph = stage_graph(self._context, name, list(tasks.values()), absent, parts, result_of)
         if self._live:
             self._live.stage(name)
         self._progress.advance(name, 0, len(weights), 0.0)

@@ -12,7 +12,7 @@ from dask.task_spec import Task as Node
 
 from seisdask.core.errors import SeisdaskError
 from seisdask.runtime.keys import KeyedTask
-from seisdask.runtime.task import Request, TablePart
+from seisdask.runtime.task import HANDED_ON, Arrays, Request, TablePart
 from seisdask.runtime.worker import Call, Context, run_part, run_task, save_table
 
 # The name, by whose first words the dashboard groups tasks; a rank, by which Dask orders those that are
@@ -43,10 +43,12 @@ def stage_graph(
     tasks: Sequence[KeyedTask],
     absent: Sequence[Request],
     parts: Sequence[TablePart],
+    finished: Callable[[str], Arrays] | None = None,
 ) -> Graph:
     """Nodes for the absent tables and their parts, for each task, and for each argument that tasks share.
 
-    A task waits only for its own tables.
+    A task waits only for its own tables, and for the tasks that it comes `after`. Those that are not in the
+    graph have `finished`, which gives a result by its key.
     """
     graph: Graph = {}
     new_key = _Keys()
@@ -67,6 +69,7 @@ def stage_graph(
 
     uses = Counter(id(value) for keyed in tasks for value in keyed.task.arguments.values())
     holders: dict[int, Key] = {}
+    outcomes: dict[str, TaskRef] = {}
     for keyed in tasks:
         own: dict[str, Any] = {}
         shared: dict[str, Any] = {}
@@ -80,7 +83,13 @@ def stage_graph(
             shared[argument] = TaskRef(holders[id(value)])
         awaited = [saved[request.key] for request in keyed.task.tables if request.key in saved]
         call = Call(keyed.key, keyed.task.function, own)
-        add(new_key(name, keyed.key), run_task, context, call, *awaited, **shared)
+        for key in keyed.after:
+            if key not in outcomes:
+                assert finished is not None
+                outcomes[key] = TaskRef(holder := new_key("inputs"))
+                graph[holder] = DataNode(holder, ({HANDED_ON: finished(key)[HANDED_ON]}, 0.0))
+            awaited.append(outcomes[key])
+        outcomes[keyed.key] = add(new_key(name, keyed.key), run_task, context, call, *awaited, **shared)
     return graph
 
 

@@ -22,10 +22,11 @@ class KeyedTask:
     task: Task
     key: str
     ingredients: Ingredients
+    after: tuple[str, ...] = ()  # the keys of the tasks that it waits for
 
 
 def with_keys(tasks: Sequence[Task]) -> list[KeyedTask]:
-    """Key each task by its function, its arguments, its tables, and the code that these can reach."""
+    """Key each task by its function, its arguments, its tables, the tasks before it, and their code."""
     known: dict[int, str] = {}  # by identity; the tasks keep every hashed object alive
     classes: dict[int, set[type]] = {}
     code_of = functools.cache(code_hash)
@@ -42,14 +43,17 @@ def with_keys(tasks: Sequence[Task]) -> list[KeyedTask]:
         used = set(map(type, task.tables)).union(*(classes[id(value)] for value in task.arguments.values()))
         return code_of(frozenset({task.function.__module__, *(each.__module__ for each in used)}))
 
-    keyed = []
+    keyed, by_name = [], dict[str, str]()
     for task in tasks:
         if isinstance(task.function, functools.partial) or "<" in task.function.__qualname__:
             raise TypeError(f"task {task.name}: its function must be defined at the top of a module")
         parts = {name: hashed(value) for name, value in {**task.arguments, **task.keyed_as}.items()}
         parts["tables"] = fingerprint(sorted({request.key for request in task.tables}))
         parts["seisdask"] = fingerprint(code(task), task.function.__module__, task.function.__qualname__)
-        keyed.append(KeyedTask(task, fingerprint(parts), {name: part[:8] for name, part in parts.items()}))
+        if after := tuple(by_name[name] for name in task.after):
+            parts["earlier_tasks"] = fingerprint(" ".join(after))
+        by_name[task.name] = key = fingerprint(parts)
+        keyed.append(KeyedTask(task, key, {name: part[:8] for name, part in parts.items()}, after))
     return keyed
 
 
@@ -84,4 +88,6 @@ def _cause(now: Ingredients, before: Ingredients | None) -> str:
     changed = [name.replace("_", " ") for name in {**now, **before} if now.get(name) != before.get(name)]
     if "tables" in changed and {"sources", "structure"} & set(changed):  # they follow from those
         changed.remove("tables")
+    if "earlier tasks" in changed and len(changed) > 1:  # they mostly have the same cause
+        changed.remove("earlier tasks")
     return f"with changed {' and '.join(changed)}" if changed else "left unfinished or lost"

@@ -11,6 +11,7 @@ from seisdask.core.arrays import Integers
 
 Arrays = Mapping[str, np.ndarray]
 Tables = Callable[[Any], Any]  # from a request to its table
+HANDED_ON = "handed_on"
 
 
 class TablePart(Protocol):
@@ -73,6 +74,8 @@ class Task:
     # The receivers, by index, at which the dashboard draws the result's array `preview`.
     receivers: Integers | None = None
     tables_in_turn: bool = False  # whether it holds only one at a time, so that they need not all fit
+    # The names of tasks before it in its list. Its argument `earlier` gets each one's array HANDED_ON.
+    after: Sequence[str] = ()
 
 
 def forms_of(

@@ -23,7 +23,9 @@ from seisdask.runtime.array_cache import NOTICES, ArrayCache
 from seisdask.runtime.cache import DEFAULT_MEMORY_BYTES, LoadedTables, RunTables
 from seisdask.runtime.folder import Folder, StoreError
 from seisdask.runtime.keys import installation
-from seisdask.runtime.task import Arrays, Request, TablePart, Tables, call_with
+from seisdask.runtime.task import HANDED_ON, Arrays, Request, TablePart, Tables, call_with
+
+Outcome = tuple[Arrays, float]  # with the seconds taken
 
 PREVIEW = "preview"
 TOPIC = "seisdask-workers"  # they say that they compile, or why they are unfit
@@ -63,17 +65,19 @@ class Call:
         return cls(*cloudpickle.loads(sent)) if isinstance(sent, bytes) else sent
 
 
-def run_task(context: Context, sent: Call | bytes, /, *_ready: None, **shared: Any) -> tuple[Arrays, float]:
-    """Compute a task and keep its result. Only its preview then travels back, with the seconds taken."""
+def run_task(context: Context, sent: Call | bytes, /, *awaited: Outcome | None, **shared: Any) -> Outcome:
+    """Compute a task and keep its result. Only its preview and what it hands on then travel back."""
     started = time.perf_counter()
     tables, call = admit(context), Call.of(sent)
+    if earlier := [outcome[0][HANDED_ON] for outcome in awaited if outcome]:  # a table's join gives None
+        shared["earlier"] = earlier
     with collect_notices() as notices:
         result = dict(call_with(call.function, {**call.arguments, **shared}, tables))
     if notices:
         result[NOTICES] = np.array(notices)
     if context.results is not None:
         context.results.save(call.key, result)
-        result = {PREVIEW: result[PREVIEW]} if PREVIEW in result else {}
+        result = {name: result[name] for name in (PREVIEW, HANDED_ON) if name in result}
     return result, time.perf_counter() - started
 
 

@@ -12,6 +12,7 @@ from seisdask.motion.ground import Grounds
 from seisdask.motion.selection import MeasureSet
 from seisdask.synthesis.pairs import TASK_BYTES
 from seisdask.synthesis.peaks import measure_motions
+from seisdask.synthesis.rivals import ESTIMATOR, Rivals, measure_unless_beaten
 from seisdask.synthesis.signals import Quantity, Signals, spectra_signals
 from seisdask.synthesis.simulation import Synthesiser
 
@@ -24,18 +25,26 @@ def measure_ensemble(
     sites: Paths,
     measures: MeasureSet,
     grounds: Grounds | None = None,
+    rivals: Rivals | None = None,
 ) -> Floats:
-    """The measures `[site, realisation, column]`. A value depends on its own site and realisation alone."""
-    count = synthesiser.frequencies_hz.size
+    """The measures `[site, realisation, column]`. A value depends on its own site and realisation alone.
+
+    A site where the ensemble cannot beat its `rivals` may get zeros.
+    """
+
+    def measure(drawn: Any, count: int, block: range) -> Floats:
+        motions = synthesiser.motions(drawn, take_paths(sites, block), measures.components)
+        each = None if grounds is None else [grounds[site] for site in block for _ in range(count)]
+        if rivals and count == realisations:
+            return measure_unless_beaten(motions, count, measures, each, rivals.at(block))
+        return measure_motions(motions, len(block) * count, measures, each).reshape(len(block), count, -1)
+
     values = np.empty((sites.distance_km.size, realisations, 3 + measures.extra_columns), np.float32)
     for numbers in _batches(realisations, _DRAWN_BYTES / synthesiser.realisation_bytes):
-        drawn = synthesiser.draw(numbers)
-        for block in _batches(len(values), synthesiser.block_bytes / (16 * count * len(numbers))):
-            motions = synthesiser.motions(drawn, take_paths(sites, block), measures.components)
-            each = None if grounds is None else [grounds[site] for site in block for _ in numbers]
-            found = measure_motions(motions, len(block) * len(numbers), measures, each)
-            values[block.start : block.stop, numbers.start : numbers.stop] = found.reshape(
-                len(block), len(numbers), -1
+        drawn, site_bytes = synthesiser.draw(numbers), 16 * synthesiser.frequencies_hz.size * len(numbers)
+        for block in _batches(len(values), synthesiser.block_bytes / site_bytes):
+            values[block.start : block.stop, numbers.start : numbers.stop] = measure(
+                drawn, len(numbers), block
             )
     return values
 
@@ -65,8 +74,16 @@ def percentiles_of(values: Floats, percentiles: Sequence[float]) -> Floats:
     The estimate is as likely to be too high as too low; NumPy's default would shave the upper percentiles of
     a small ensemble.
     """
-    found = np.percentile(values, percentiles, axis=1, method="median_unbiased")
+    found = np.percentile(values, percentiles, axis=1, method=ESTIMATOR)
     return np.moveaxis(found, 0, 1).astype(np.float32)
+
+
+def nearest_realisation(values: Floats, percentile: Floats) -> Integers:
+    """Which of `values[..., realisation]` comes nearest to each `percentile[...]`.
+
+    The median of an even number lies halfway between two. It gets the stronger, so rounding has no say.
+    """
+    return np.abs(values - np.multiply(percentile, 1 + 1e-6)[..., None]).argmin(axis=-1)
 
 
 def take_paths(sites: Paths, index: Any) -> Paths:

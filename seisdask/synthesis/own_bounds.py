@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdask.core.arrays import Booleans, Complexes, Floats
+from seisdask.core.compiled import kernel
 from seisdask.motion.accelerograms import Accelerograms
 from seisdask.motion.measures import FOLLOWERS, VERTICAL
 from seisdask.motion.oscillator import MOST_REFINEMENT, pseudo_accelerations
@@ -23,6 +24,7 @@ from seisdask.motion.peaks import SIDE, complex_peaks, component_peaks
 from seisdask.motion.selection import MeasureSet, Oscillators
 from seisdask.synthesis.bounds import MARGIN, has_table_bounds, peak_gains
 from seisdask.synthesis.peaks import complex_motion, real_motion, signal_length
+from seisdask.waves.elementary import norm
 
 _LEAST_HEAD = 8  # frequencies
 _SOFT_STEPS = 3.01  # in a shorter period, an oscillator would need a finer head
@@ -43,8 +45,8 @@ def own_bounds(velocity: Complexes, window_s: float, measures: MeasureSet, head:
         return bounds
     level, count = _horizontal(measures), velocity.shape[-1]
     cut = _cut(level.bounding, window_s, count, min(max(round(head * count), _LEAST_HEAD), count))
-    velocity = velocity.astype(np.complex64, copy=False)
-    peaks, psa = np.split(MARGIN * cut.horizontal(velocity[:, :2]), [3], axis=1)
+    velocity = np.ascontiguousarray(velocity, np.complex64)
+    peaks, psa = np.split(MARGIN * cut.horizontal(velocity), [3], axis=1)
     bounds[:, measures.positions(level)] = np.hstack([peaks, level.ceiling(psa)])
     if names := [name for name in VERTICAL if name in measures.names]:
         up = MARGIN * cut.vertical(velocity[:, 2])
@@ -67,24 +69,27 @@ class _Cut(NamedTuple):
     damping: Floats
     soft: Booleans  # the oscillators that are stepped through the head; the others nearly follow it
     gains: Floats  # `[frequency, seminorm]`, of the amplitudes that the head's measures leave out
-    # From a spectrum's real and imaginary parts to the acceleration at `_ENDS`, and to each oscillator's
-    # ω²u and ωu̇ at time zero, in the steady state that it is not stepped through.
+    # From a spectrum's real and imaginary parts to the tail's displacement at time zero, to the acceleration
+    # at `_ENDS`, and to each oscillator's ω²u and ωu̇ at time zero, in the steady state that it is not stepped
+    # through.
     starts: Floats
 
     def horizontal(self, velocity: Complexes) -> Floats:
         """Bounds of the three peaks and of the oscillators' PSA, in any direction."""
-        amplitudes, step_s = np.abs(velocity), self.window_s / signal_length(velocity.shape[-1])
-        sums = np.sqrt(np.einsum("mcf,mcf->mf", amplitudes, amplitudes)) @ self.gains
+        sums, step_s = _amplitudes(velocity) @ self.gains, self.window_s / signal_length(velocity.shape[-1])
         north, east = (velocity[:, component].view(np.float32) @ self.starts for component in range(2))
-        ends, *states = np.split(np.hypot(north, east), _ENDS.size + np.array([0, self.soft.size]), axis=1)
-        sums[:, 3:] += 2 * np.hypot(*states) + self._end_errors(ends, step_s)
+        squares = north * north + east * east
+        offset, ends, *states = np.split(squares, np.cumsum([1, _ENDS.size, self.soft.size]), axis=1)
+        sums[:, :1] += np.sqrt(offset)
+        sums[:, 3:] += 2 * np.sqrt(np.add(*states)) + self._end_errors(np.sqrt(ends), step_s)
         sums[:, 3:][:, self.periods_s < step_s / MOST_REFINEMENT] = np.inf  # too stiff to step faithfully
-        return sums + self._of_head(velocity[..., : self.head])
+        return sums + self._of_head(velocity[:, :2, : self.head])
 
     def vertical(self, velocity: Complexes) -> Floats:
         """Bounds of the three peaks of one component."""
         motion = real_motion(velocity[:, : self.head], self.window_s)
         peaks, ends = component_peaks(_continued(motion, velocity[:, 0].real)), np.abs(motion[..., _ENDS])
+        peaks[:, 0] += np.abs(velocity.view(np.float32) @ self.starts[:, 0])
         return peaks + _OVERSHOOT * ends.max(axis=-1) + np.abs(velocity) @ self.gains[:, :3]
 
     def _of_head(self, velocity: Complexes) -> Floats:
@@ -105,6 +110,18 @@ class _Cut(NamedTuple):
         return np.outer(ends.max(axis=1), _IMPULSE_STEPS * step_s * 2 * np.pi / self.periods_s)
 
 
+@kernel
+def _amplitudes(velocity: Complexes) -> Floats:
+    """The most that each frequency gives in any direction: the major semi-axis of its ellipse."""
+    found = np.empty((len(velocity), velocity.shape[-1]), np.float32)
+    for motion in range(len(velocity)):
+        for j in range(found.shape[1]):
+            north, east = velocity[motion, 0, j], velocity[motion, 1, j]
+            turned = complex(-east.imag, east.real)
+            found[motion, j] = (np.sqrt(norm(north + turned)) + np.sqrt(norm(north - turned))) / np.float32(2)
+    return found
+
+
 def _continued(motion: np.ndarray, offset: np.ndarray) -> np.ndarray:
     """The periodic signals `[motion, quantity, time]` a little past both ends, where a peak may lie."""
     longer = np.concatenate([motion[..., -SIDE:], motion, motion[..., : SIDE + 1]], axis=-1)
@@ -122,8 +139,10 @@ def _cut(groups: tuple[Oscillators, ...], window_s: float, count: int, head: int
     ratio, in_head = cycles / window_s * periods_s, cycles < head
     steady = ~(in_head & soft) / (1 - ratio**2 + 2j * damping * ratio + 1e-12j)
     left_out = np.abs(steady - (in_head & ~soft))
+    peaks[1:, 0] /= 2  # the tail's displacement at time zero is computed, and need not be bounded
     gains = np.hstack([(1 + _OVERSHOOT) * peaks * ~in_head, peaks[:, 2:] * left_out])
     ends = np.exp(2j * np.pi * cycles * _ENDS / signal_length(count))
-    factors = 1j * peaks[:, 2:] * np.hstack([ends, steady, 1j * ratio * steady])
+    accelerations = 1j * peaks[:, 2:] * np.hstack([ends, steady, 1j * ratio * steady])
+    factors = np.hstack([-1j * gains[:, :1], accelerations])
     starts = np.stack([factors.real, -factors.imag], axis=1).reshape(2 * count, -1)
     return _Cut(window_s, head, periods_s, damping, soft, gains.astype(np.float32), starts.astype(np.float32))

@@ -19,7 +19,7 @@ from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.ruptures.kinematic_source import KinematicSource
 from seisdask.sources.ruptures.kinematics import RuptureStyle, draw_ruptures
 from seisdask.sources.spectra import BruneLaw, seismic_moment
-from seisdask.synthesis.ensembles import measure_ensemble, take_paths
+from seisdask.synthesis.ensembles import measure_ensemble
 from seisdask.synthesis.peaks import measure_spectra
 from seisdask.waves.band import band_limit
 from seisdask.waves.build import build_tables
@@ -35,11 +35,10 @@ SIDE_KM = 0.01  # of the rectangle that stands for a subsource in `syn`'s file
 
 
 def our_signals(source, tables, sites, realisations):
-    """Velocity [site, realisation, component, time], without keeping any but the last site's."""
+    """Velocity [realisation, component, time] at each site, without keeping any but the last."""
     model = Summation(source, tables.get)
     drawn = model.draw(range(realisations))
-    for first in range(0, sites.distance_km.size, 4):
-        spectra, _ = model.velocity(drawn, take_paths(sites, slice(first, first + 4)), 3)
+    for spectra in model.velocity(drawn, sites, 3)[0]:
         signals = fft.irfft(spectra, SAMPLES_PER_PERIOD * spectra.shape[-1])
     return signals
 

@@ -75,7 +75,7 @@ def test_if_not_all_fit_only_the_rest_are_read_again():
 
 
 def test_old_forms_do_not_fill_a_large_budget(monkeypatch):
-    monkeypatch.setattr(cache, "DEFAULT_MEMORY_BYTES", 3 * TABLE_BYTES)
+    monkeypatch.setattr(cache, "_OLD_FORMS_BYTES", 3 * TABLE_BYTES)
     tables = worker(100)
     for factor in (2, 3, 4, 4):
         firsts(tables, ROWS, factor)

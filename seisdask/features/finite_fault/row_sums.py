@@ -30,8 +30,8 @@ from seisdask.waves.elementary import cis_turns
 from seisdask.waves.radiation import RADIAL, TRANSVERSE, VERTICAL
 from seisdask.waves.table import TAPS, GreensTable, lengthened
 
-_FIRST_TRANSVERSE, _FIRST_VERTICAL = RADIAL.stop, TRANSVERSE.stop
-_RESPONSES = (0, 0, TRANSVERSE.stop, VERTICAL.stop)  # that so many components need
+_FIRST_TRANSVERSE, _FIRST_VERTICAL, _ALL = RADIAL.stop, TRANSVERSE.stop, VERTICAL.stop
+_RESPONSES = (0, 0, _FIRST_VERTICAL, _ALL)  # that so many components need
 _BOTH = 2 * WIDTH  # the real and imaginary parts of a block of frequencies
 _PRODUCTS = 3
 _LINES, _RUPTURES = 4, 3  # of a tile of sums, which fills the registers
@@ -40,6 +40,7 @@ _BLOCKS_AT_ONCE, _ROWS_AT_ONCE = 4, 32
 
 # Of each site and column: its first row, the rows' and the responses' weights, its turn and its delay.
 RowPaths = tuple[Integers, Floats, Floats, Floats, Floats]
+_Two = tuple[Vector, Vector]
 _Three = tuple[Vector, Vector, Vector]
 
 
@@ -84,14 +85,10 @@ def add_row(table: Floats, paths: RowPaths, trains: Floats, components: int, sum
         for first in range(0, sites, _SITES):
             last = min(first + _SITES, sites)
             _radiate(table[block], paths, shifts, steps, first, last, columns, components, waves)
+            lines, own = (last - first) * components, sums[block, first // _SITES]
             for product in range(_PRODUCTS):
-                factors = (
-                    waves[product * waves_size :],
-                    pulses[(packed * _PRODUCTS + product) * pulses_size :],
-                )
-                _multiply(
-                    factors, (last - first) * components, columns, sums[block, first // _SITES, product]
-                )
+                own_pulses = pulses[(packed * _PRODUCTS + product) * pulses_size :]
+                _multiply(waves[product * waves_size :], own_pulses, lines, columns, own[product])
 
 
 @kernel
@@ -131,7 +128,7 @@ def _place(item: int, tile: int, column: int, columns: int) -> int:
 
 
 @inlined
-def _store_factors(array: Floats, at: int, size: int, value: tuple[Vector, Vector]) -> None:
+def _store_factors(array: Floats, at: int, size: int, value: _Two) -> None:
     store(array, at, value[0])
     store(array, at + size, value[1])
     store(array, at + 2 * size, plus(value[0], value[1]))
@@ -159,8 +156,8 @@ def _first_shifts(delays: Floats) -> tuple[Floats, Complexes]:
             phasor = cis_turns(turns * np.float32(j))
             shifts[np.uint64(path * _BOTH + j)] = phasor.real
             shifts[np.uint64(path * _BOTH + WIDTH + j)] = phasor.imag
-        angle = -2 * np.pi * WIDTH * delays[path]
-        steps[path] = complex(math.cos(angle), math.sin(angle))
+    for path in range(delays.size):
+        steps[path] = cis_turns(np.float32(np.rint(WIDTH * delays[path]) - WIDTH * delays[path]))
     return shifts, steps
 
 
@@ -177,54 +174,43 @@ def _radiate(
     waves: Floats,
 ) -> None:
     """Fill the waves of some sites for one block of frequencies, and move their shifts on."""
-    first, taps, weights, turn, _ = paths
-    stride, size = _RESPONSES[components] * _BOTH, waves.size // _PRODUCTS
+    turn, responses, size = paths[3], _RESPONSES[components], waves.size // _PRODUCTS
     for site in range(first_site, last_site):
-        line = (site - first_site) * components
         for column in range(columns):
             path, at = np.uint64(site * columns + column), (site * columns + column) * _BOTH
             shift, step = load_two(shifts, at), steps[path]
             store_two(shifts, at, complex_product(shift, (splat(step.real), splat(step.imag))))
-            radial = transverse = up = zeros()
-            row = first[path] * stride
-            for g in range(_FIRST_TRANSVERSE):
-                radial = plus_scaled(
-                    radial, _between(table, row + g * _BOTH, stride, taps, path), weights[path, g]
-                )
-            for g in range(_FIRST_TRANSVERSE, _FIRST_VERTICAL):
-                transverse = plus_scaled(
-                    transverse, _between(table, row + g * _BOTH, stride, taps, path), weights[path, g]
-                )
-            cos, sin = turn[path, 0], turn[path, 1]
-            north = plus_scaled(plus_scaled(zeros(), radial, cos), transverse, -sin)
-            east = plus_scaled(plus_scaled(zeros(), radial, sin), transverse, cos)
-            _store_factors(waves, _place(line, _LINES, column, columns), size, complex_product(north, shift))
-            _store_factors(
-                waves, _place(line + 1, _LINES, column, columns), size, complex_product(east, shift)
-            )
+            radial = _component(table, paths, path, responses, 0, _FIRST_TRANSVERSE)
+            transverse = _component(table, paths, path, responses, _FIRST_TRANSVERSE, _FIRST_VERTICAL)
+            cos, sin, line = turn[path, 0], turn[path, 1], (site - first_site) * components
+            north = complex_product(plus_scaled(plus_scaled(zeros(), radial, cos), transverse, -sin), shift)
+            east = complex_product(plus_scaled(plus_scaled(zeros(), radial, sin), transverse, cos), shift)
+            _store_factors(waves, _place(line, _LINES, column, columns), size, north)
+            _store_factors(waves, _place(line + 1, _LINES, column, columns), size, east)
             if components == 3:
-                for g in range(_FIRST_VERTICAL, _RESPONSES[3]):
-                    up = plus_scaled(
-                        up, _between(table, row + g * _BOTH, stride, taps, path), weights[path, g]
-                    )
-                _store_factors(
-                    waves, _place(line + 2, _LINES, column, columns), size, complex_product(up, shift)
-                )
+                up = complex_product(_component(table, paths, path, responses, _FIRST_VERTICAL, _ALL), shift)
+                _store_factors(waves, _place(line + 2, _LINES, column, columns), size, up)
 
 
 @inlined
-def _between(table: Floats, first: int, stride: int, taps: Floats, path: np.uint64) -> tuple[Vector, Vector]:
-    """One response at a path's distance."""
-    value = zeros()
-    for tap in range(TAPS):
-        value = plus_scaled(value, load_two(table, first + tap * stride), taps[path, tap])
-    return value
+def _component(
+    table: Floats, paths: RowPaths, path: np.uint64, responses: int, first: int, last: int
+) -> _Two:
+    """The weighted sum of some responses, each interpolated to a path's distance."""
+    rows, taps, weights, _, _ = paths
+    total = zeros()
+    for response in range(first, last):
+        value = zeros()
+        for tap in range(TAPS):
+            at = ((rows[path] + tap) * responses + response) * _BOTH
+            value = plus_scaled(value, load_two(table, at), taps[path, tap])
+        total = plus_scaled(total, value, weights[path, response])
+    return total
 
 
 @inlined
-def _multiply(factors: tuple[Floats, Floats], lines: int, columns: int, sums: Floats) -> None:
+def _multiply(waves: Floats, pulses: Floats, lines: int, columns: int, sums: Floats) -> None:
     """sums[line, rupture] += Σ waves[line, column] · pulses[rupture, column], a tile at a time."""
-    waves, pulses = factors
     for rupture in range(0, len(sums) * _RUPTURES, _RUPTURES):
         for line in range(0, lines, _LINES):
             a = b = c = d = splat(0.0), splat(0.0), splat(0.0)

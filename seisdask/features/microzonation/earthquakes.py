@@ -23,7 +23,7 @@ from seisdask.runtime.task import Tables
 from seisdask.sources.points import Sources
 from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.spectra import SpectralLaw
-from seisdask.synthesis.ensembles import measure_ensemble, percentiles_of
+from seisdask.synthesis.ensembles import measure_ensemble, nearest_realisation, percentiles_of
 from seisdask.synthesis.pairs import Pairs
 from seisdask.synthesis.point_method import LayeredPoints, PointMethod, Scene, layered_motions
 from seisdask.synthesis.signals import Spectra
@@ -146,7 +146,8 @@ class FaultEarthquake(Earthquake):
         simulation, centre = self.simulation, (self.simulation.fault.lon, self.simulation.fault.lat)
         middle = paths(*centre, *profile.positions([profile.centre_km]))
         values = measure_ensemble(simulation.start(tables), self.realisations, middle, self.measures)
-        chosen = [int(abs(values - percentiles_of(values, [self.percentile]))[0, :, PGV].argmin())]
+        mapped = percentiles_of(values, [self.percentile])[0, 0, PGV]
+        chosen = [int(nearest_realisation(values[0, :, PGV], mapped))]
         trains = self._layered.start(tables).draw(chosen)
 
         def waves(tables: Tables, lon: Floats, lat: Floats) -> Iterable[Spectra]:

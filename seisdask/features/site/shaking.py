@@ -30,6 +30,7 @@ from seisdask.job.shaking.planner import Places, Shaking
 from seisdask.job.shaking.points import PointShaking
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.ruptures.fault import Fault
+from seisdask.synthesis.ensembles import nearest_realisation
 from seisdask.synthesis.near import fault_of, fault_pairs, find_near_pairs, near_pairs
 from seisdask.synthesis.pairs import Pairs, find_pairs
 from seisdask.synthesis.point_method import LayeredPoints
@@ -48,7 +49,7 @@ class Measured:
         """The realisation nearest to a pair's value, or −1 for a point source."""
         if pair not in self.realisations:
             return -1
-        return int(np.abs(self.realisations[pair][:, column] - self.values[pair, column]).argmin())
+        return int(nearest_realisation(self.realisations[pair][:, column], self.values[pair, column]))
 
 
 class SiteShaking:

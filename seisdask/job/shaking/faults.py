@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from seisdask.core.arrays import Booleans, Floats, Integers
 from seisdask.core.errors import InputError
 from seisdask.core.geodesy import Paths
+from seisdask.job.shaking.fault_order import turns_of
 from seisdask.job.shaking.fault_tasks import Ensemble, simulate, simulate_signals
 from seisdask.job.shaking.planner import (
     PGV,
@@ -23,6 +25,7 @@ from seisdask.job.shaking.planner import (
 )
 from seisdask.motion.ground import soil_seconds
 from seisdask.motion.selection import MeasureSet
+from seisdask.runtime.cache import fit_in_memory
 from seisdask.runtime.task import Arrays, Task
 from seisdask.sources.points import Sources
 from seisdask.sources.ruptures.fault import Fault
@@ -49,6 +52,13 @@ class Batch(NamedTuple):
     pairs: Pairs
 
 
+class _Rivals(NamedTuple):
+    """The batches that one has to beat, and where each has its places."""
+
+    names: list[str]
+    rows: Integers
+
+
 class FaultShaking:
     """A `Shaking` by some faults, under their source numbers. Its values are those of `percentile`."""
 
@@ -66,6 +76,7 @@ class FaultShaking:
         self.has_vertical = method.has_vertical
         self._farthest_km = np.zeros(max(faults, default=-1) + 1)
         self.reach_as_far_as(pairs)
+        self._in_full: dict[str, bool] = {}  # the batches of `pair_values`, and whether of every realisation
 
     @cached_property
     def batches(self) -> list[Batch]:
@@ -96,18 +107,26 @@ class FaultShaking:
         return other
 
     def strongest(self, points: Maxima | None = None, drawn: bool = True) -> Work[Strongest]:
-        """With the maxima of any point sources, which have no scatter. The dashboard shows `drawn` places."""
-        tasks = [self._measuring(batch, self.ensemble, drawn=drawn) for batch in self.batches]
-        return Work(tasks, lambda results: self._envelope(results, points))
+        """With the maxima of any point sources, which have no scatter. The dashboard shows `drawn` places.
+
+        A fault is not measured where it is sure to lose to one of an earlier round.
+        """
+        batches, tasks = [batch for batch, _ in self._turns], []
+        for batch, rivals in self._turns:
+            every_realisation = self._in_full.get(batch.name, False)
+            own = None if batch.name in self._in_full else rivals
+            tasks.append(self._measuring(batch, self.ensemble, every_realisation, own, drawn))
+        return Work(tasks, lambda results: self._envelope(batches, results, points))
 
     def pair_values(
         self, measures: MeasureSet, at: Booleans | None = None, every_realisation: bool = False
     ) -> Work[Iterator[PairValues]]:
         ensemble, level = self.ensemble, self.ensemble.percentiles.index(self.percentile)
-        # Where they will do, the tasks are those of `strongest`, which the store has.
-        if not ensemble.measures.includes(measures):
-            ensemble = dataclasses.replace(ensemble, measures=measures)
         wanted = [batch for batch in self.batches if at is None or at[batch.pairs.receiver].any()]
+        if ensemble.measures.includes(measures):  # then `strongest` takes these very tasks, and skips nothing
+            self._in_full |= {b.name: every_realisation or self._in_full.get(b.name, False) for b in wanted}
+        else:
+            ensemble = dataclasses.replace(ensemble, measures=measures)
 
         def join(results: Sequence[Arrays]) -> Iterator[PairValues]:
             for (_, _, pairs), found in zip(wanted, results, strict=True):
@@ -133,20 +152,33 @@ class FaultShaking:
     def signal_bytes(self) -> int:
         return 3 * 4 * SAMPLES_PER_PERIOD * max((b.earthquake.frequencies for b in self.batches), default=0)
 
-    def _tables_order(self, batch: Batch) -> tuple[int, list[tuple[float, float]]]:
-        structure = int(self.places.structure_index[batch.pairs.receiver[0]])
-        return structure, [
-            (request.reach_km, request.depth_km) for request in batch.earthquake.requests[::-1]
-        ]
+    @cached_property
+    def _turns(self) -> list[tuple[Batch, _Rivals | None]]:
+        """The batches round by round, or if their tables do not fit in memory, table by table."""
+        turns: list[tuple[Batch, _Rivals | None]] = []
+        for _, on_structure in groupby(self.batches, self._structure_of):
+            batches = list(on_structure)
+            fit = fit_in_memory(request for batch in batches for request in batch.earthquake.requests)
+            turns += _in_rounds(batches) if fit else [(batch, None) for batch in batches]
+        return turns
 
-    def _envelope(self, results: Sequence[Arrays], points: Maxima | None) -> Strongest:
+    def _structure_of(self, batch: Batch) -> int:
+        return int(self.places.structure_index[batch.pairs.receiver[0]])
+
+    def _tables_order(self, batch: Batch) -> tuple[int, list[tuple[float, float]]]:
+        requests = batch.earthquake.requests[::-1]
+        return self._structure_of(batch), [(request.reach_km, request.depth_km) for request in requests]
+
+    def _envelope(
+        self, batches: Sequence[Batch], results: Sequence[Arrays], points: Maxima | None
+    ) -> Strongest:
         shape = len(self.places), 3 + self.ensemble.measures.extra_columns
         maxima = {
             p: Maxima.empty(*shape).merge(points or Maxima.empty(*shape)) for p in self.ensemble.percentiles
         }
         typical, by_nucleation = np.full(shape[0], -1, np.int32), None
         uses: list[tuple[TableRequest, Floats]] = []
-        for (_, earthquake, pairs), result in zip(self.batches, results, strict=True):
+        for (_, earthquake, pairs), result in zip(batches, results, strict=True):
             at = pairs.receiver
             numbered = dataclasses.replace(pairs, receiver=np.arange(at.size))
             uses += zip(earthquake.requests, result.get("table_use", ()), strict=True)
@@ -183,13 +215,23 @@ class FaultShaking:
                 yield Batch(f"fault {number} on {structure}, {tile}", earthquake, pairs.take(inside))
 
     def _measuring(
-        self, batch: Batch, ensemble: Ensemble, every_realisation: bool = False, drawn: bool = False
+        self,
+        batch: Batch,
+        ensemble: Ensemble,
+        every_realisation: bool,
+        rivals: _Rivals | None = None,
+        drawn: bool = False,
     ) -> Task:
         soil_s = soil_seconds(self.places.grounds_at(batch.pairs.receiver), batch.earthquake.frequencies)
         return self._task(
             simulate,
             batch,
-            {"ensemble": ensemble, "every_realisation": every_realisation},
+            {
+                "ensemble": ensemble,
+                "every_realisation": every_realisation,
+                "rival_rows": rivals and rivals.rows,
+            },
+            after=rivals.names if rivals else (),
             pairs=len(batch.pairs) * ensemble.realisations,
             seconds=_SETUP_S
             + len(batch.pairs) * _site_seconds(batch.earthquake, ensemble)
@@ -209,6 +251,17 @@ class FaultShaking:
         lon, lat, _ = earthquake.fault.positions([0, 0, 1, 1], [0, 1, 0, 1])
         rays = len(pairs) * _COLUMNS * len(earthquake.requests)
         return self.places.with_crust(task, pairs.receiver, lon, lat, rays)
+
+
+def _in_rounds(batches: Sequence[Batch]) -> list[tuple[Batch, _Rivals | None]]:
+    _, earthquakes, pairs = zip(*batches, strict=True)
+    turns = turns_of([each.fault for each in earthquakes], pairs, [each.frequencies for each in earthquakes])
+    return [
+        (batch, _Rivals([batches[k].name for k in rivals], rows) if rivals else None)
+        for batch, (_, rivals, rows) in sorted(
+            zip(batches, turns, strict=True), key=lambda each: each[1].round
+        )
+    ]
 
 
 def _site_seconds(earthquake: Simulation, ensemble: Ensemble) -> float:

@@ -146,7 +146,7 @@ def _draw(seeds: tuple[int, int], numbers: tuple[int, ...], rows: int, columns: 
     return np.clip(field / np.sqrt(_means(field * field)), -_SLIP_LIMIT, _SLIP_LIMIT), starts, speeds, patches
 
 
-_remembered = functools.lru_cache(maxsize=16)(_draw)  # faults of one shape share the draws of a given seed
+_remembered = functools.lru_cache(maxsize=48)(_draw)  # faults of one shape share the draws of a given seed
 
 
 def _means(values: Floats) -> Floats:

@@ -135,6 +135,14 @@ def scenario(folder):
 
 
 @pytest.mark.long
+def test_a_scenario_s_maps_and_mean_losses_share_one_simulation(folder, work):
+    study(
+        folder, "once", **broadband(folder), scenario={"shocks": [SHOCK], "realisations": 2, "spacing_km": 20}
+    )
+    assert work.others.count("simulate") == 1
+
+
+@pytest.mark.long
 def test_a_scenarios_exported_fields_are_its_ruptures_and_give_its_mean_loss(scenario, tmp_path):
     for name in ("sites_csv", "gmfs_csv"):
         export_table(scenario, name, tmp_path / f"{name}.csv", overwrite=False)

@@ -78,7 +78,7 @@ class ShakingStage(Stage):
     """It leaves the pairs in `risk`, for the stage of losses to replace.
 
     A zoning skips the pairs that cannot win, so its tiles are computed again in full. Ensembles are not,
-    unless other measures or each of their ruptures are needed.
+    unless other measures are needed.
     """
 
     name = "shaking"
