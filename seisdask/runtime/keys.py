@@ -37,10 +37,7 @@ def with_keys(tasks: Sequence[Task]) -> list[KeyedTask]:
         return known[id(value)]
 
     def code(task: Task) -> str:
-        for value in task.arguments.values():
-            if id(value) not in classes:
-                classes[id(value)] = _classes_in(value)
-        used = set(map(type, task.tables)).union(*(classes[id(value)] for value in task.arguments.values()))
+        used = set(map(type, task.tables)) | _classes_in(task.arguments, classes)
         return code_of(frozenset({task.function.__module__, *(each.__module__ for each in used)}))
 
     keyed, by_name = [], dict[str, str]()
@@ -74,12 +71,17 @@ def installation() -> str:
     return f"{seisdask.__version__} (source {science_hash()[:8]}, Python {python})"
 
 
-def _classes_in(value: object) -> set[type]:
+def _classes_in(value: object, known: dict[int, set[type]]) -> set[type]:
     """The classes of the dataclasses in an argument. A task may call any of their methods."""
-    if dataclasses.is_dataclass(value):
-        return {type(value)} | _classes_in([getattr(value, f.name) for f in dataclasses.fields(value)])
-    items = value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else ()
-    return set().union(*map(_classes_in, items))
+    if id(value) not in known:
+        items = (
+            value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else ()
+        )
+        own = set()
+        if dataclasses.is_dataclass(value):
+            items, own = [getattr(value, f.name) for f in dataclasses.fields(value)], {type(value)}
+        known[id(value)] = own.union(*(_classes_in(item, known) for item in items))
+    return known[id(value)]
 
 
 def _cause(now: Ingredients, before: Ingredients | None) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 from seisdask.features.finite_fault.stochastic import StochasticModel, StochasticSource
@@ -41,9 +42,14 @@ class Kinematic:
         depths_km = sorted(set(source.subsources.depth_km.tolist()))
         steps = (farthest_km + fault.radius_km) / _REACH_STEP_KM
         needed_km = _REACH_STEP_KM * (0.5 if steps <= 0.5 and self.fmax_hz > _COSTLY_HZ else math.ceil(steps))
-        return KinematicSimulation(
-            source, tuple(self.table_request(structure, z, needed_km) for z in depths_km)
-        )
+        requests = (_shared_request(self.table_request, structure, z, needed_km) for z in depths_km)
+        return KinematicSimulation(source, tuple(requests))
+
+
+@lru_cache(maxsize=1024)
+def _shared_request(make: Callable[..., TableRequest], *given: object) -> TableRequest:
+    """One object for all the faults that need a table, so that its key is worked out once."""
+    return make(*given)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ trains `[subsource, rupture]`. A vector holds a block of WIDTH frequencies. A co
 real ones: those of the real parts, of the imaginary parts, and of the sums of both parts.
 """
 
+import inspect
 import math
 
 import numpy as np
@@ -48,8 +49,7 @@ def in_blocks(table: GreensTable, window_s: float, components: int) -> Floats:
     """A table in a longer window, as `[block, distance, response, real and imaginary, frequency]`."""
     rows, responses = len(table.spectra), _RESPONSES[components]
     blocks = round(window_s * table.fmax_hz) // WIDTH
-    shape = blocks, rows, responses, 2, WIDTH
-    blocked = aligned(math.prod(shape)).reshape(shape)
+    blocked = _large(blocks, rows, responses, 2, WIDTH)
     for first in range(0, rows, _ROWS_AT_ONCE):
         some = slice(first, first + _ROWS_AT_ONCE)
         _to_blocks(lengthened(table.spectra[some, :responses], blocks * WIDTH), first, blocked)
@@ -62,10 +62,14 @@ def empty_sums(frequencies: int, sites: int, components: int, ruptures: int) -> 
     Each of those holds `[site × component, rupture, frequency]`.
     """
     outer = frequencies // WIDTH, math.ceil(sites / _SITES), _PRODUCTS, math.ceil(ruptures / _RUPTURES)
-    shape = *outer, _SITES * components, _RUPTURES, WIDTH
-    sums = aligned(math.prod(shape)).reshape(shape)
+    sums = _large(*outer, _SITES * components, _RUPTURES, WIDTH)
     sums[...] = 0
     return sums
+
+
+def _large(*shape: int) -> Floats:
+    """An `aligned` array of NumPy's, which unlike Numba asks the system for large pages."""
+    return inspect.unwrap(aligned)(math.prod(shape)).reshape(shape)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -47,7 +47,11 @@ class KinematicSimulation:
     """A kinematic source, with the tables of its depths."""
 
     source: KinematicSource
-    requests: tuple[TableRequest, ...]
+    requests: tuple[TableRequest, ...] = field(compare=False)
+    table_keys: str = field(init=False)  # which stand for the requests in a hash, at much less cost
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "table_keys", " ".join(request.key for request in self.requests))
 
     @property
     def fault(self) -> Fault:

@@ -41,7 +41,7 @@ _TASK_SECONDS = 8.0
 _SITES_A_TASK = (8, 512)
 _COLUMNS = 20  # of subsources, roughly
 # Measured on one core of an AMD EPYC: for each task, and for each frequency of one signal.
-_SETUP_S, _PEAKS_S = 0.04, 8e-8
+_SETUP_S, _PEAKS_S = 0.02, 8e-8
 
 
 class Batch(NamedTuple):

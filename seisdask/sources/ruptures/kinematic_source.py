@@ -1,8 +1,8 @@
 """A fault as a grid of point subsources, with the moment rate of each in any of its random ruptures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from seisdask.waves.elementary import cis_turns
 from seisdask.waves.structure import Structure
 
 _BLOCKS_AT_ONCE = 4
+
+_shared_subsources = lru_cache(maxsize=256)(place_subsources)  # the cells of a zone have the same few faults
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,8 @@ class KinematicSource:
 
     @cached_property
     def subsources(self) -> Subsources:
-        return place_subsources(self.fault, self.style, self.structure, self.fmax_hz)
+        shape = replace(self.fault, lon=0.0, lat=0.0, corner_hz=0.0, nucleation=())
+        return _shared_subsources(shape, self.style, self.structure, self.fmax_hz)
 
     @property
     def pulse_duration_s(self) -> float:
