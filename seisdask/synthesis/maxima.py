@@ -163,16 +163,19 @@ def reduce_bounded(
         some[some] = ~(bounds[some] < found.values[:, leading][pairs.receiver[some]]).all(axis=1)
         return some
 
-    for least in (*_ROUNDS, None):
-        due = waiting & ~trusted[pairs.receiver] if least is None else may_win(waiting & (promise >= least))
-        if tighter and least is not None and (some := due & (found.source[pairs.receiver, 0] >= 0)).any():
-            bounds[some] = np.minimum(bounds[some], tighter(some)[:, leading])
-            due = may_win(due)
+    def measure(due: Booleans) -> None:
         if due.any():
             values = values_of(due)
             found._take_up(pairs.take(due), values, leaders)
             trusted[pairs.receiver[due][(values[:, leading] > bounds[due]).any(axis=1)]] = False
-        waiting &= ~due
+            waiting[due] = False
+
+    for least in _ROUNDS:
+        due = may_win(waiting & (promise >= least))
+        if tighter and (has_rival := due & (found.source[pairs.receiver, 0] >= 0)).any():
+            bounds[has_rival] = np.minimum(bounds[has_rival], tighter(has_rival)[:, leading])
+        measure(may_win(due))
+    measure(waiting & ~trusted[pairs.receiver])
     return replace(found, pairs=len(pairs), computed=int((~waiting).sum()))
 
 

@@ -59,6 +59,8 @@ def main(quick):
     print("|---|---|---|---|---|---|---|")
     for config in ("italy.toml", "italy-10hz.toml", "italy-broadband.toml")[: 1 if quick else None]:
         for ground, settings in GROUNDS.items():
+            if not settings and "broadband" not in config:
+                continue  # the tables' bounds hold there, and the benchmark `pairs` times them
             measured, *seconds = compare(config, settings)
             times = " | ".join(f"{1e6 * each:,.0f}" for each in seconds)
             print(f"| `{config}` | {ground} | {measured:.0%} | {times} | {seconds[1] / seconds[0]:.1f} |")
