@@ -1,7 +1,7 @@
 """Italy with faults at 10 Hz: a sample of its tasks on one core, scaled to the whole by `check`'s weights.
 
-The sample is every task of some runs of like faults, in the job's order, with an empty table cache. It begins
-with the largest tables, which decide the memory. With --full it is the whole stage.
+The sample is every task of some runs of like faults, in the job's order, with an empty table cache. It
+includes the largest tables, which decide the memory. With --full it is the whole stage.
 """
 
 import io
