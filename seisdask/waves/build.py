@@ -201,12 +201,11 @@ def _splice(
         folded(exact, check), folded(sample, check), window_s / check.frequencies.step, request.tolerance
     )
     first = int(np.append(check.rows, len(spectra))[good])
-    # Fewer rows than TAPS would serve no distance on their own. A frequency that lost a mode is NaN.
-    if len(spectra) - first < TAPS or not np.isfinite(summed).all():
+    served = [long[first:], *(each[first - inside :] for each in slices["far"])]
+    band.undamp(served, sampling.at(slice(first, None)), spectra[first:])
+    # Fewer rows than TAPS would serve no distance on their own. A frequency that lost a mode spoils them all.
+    if len(spectra) - first < TAPS or not np.isfinite(spectra[first:, :, 0]).all():
         first, error = len(spectra), math.nan
-    else:
-        served = [long[first:], *(each[first - inside :] for each in slices["far"])]
-        band.undamp(served, sampling.at(slice(first, None)), spectra[first:])
 
     short = band.prolong(brief, near.sampling.at(near.rows), sampling)[..., long.shape[-1] :]
     band.undamp([long[:inside], short], sampling.at(near.rows), spectra[:inside])

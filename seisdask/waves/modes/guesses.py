@@ -17,11 +17,12 @@ from seisdask.waves.modes.simd import LANES, columns, decays_within, resized, si
 # Rows of an array of zeros; a complex number takes two. At PLACE is s = k², where 1/D' is PER_SLOPE times
 # exp(−LOGARITHM). GAP is the distance to the nearest zeros, and SETTLED is 1 or 0.
 PLACE, PER_SLOPE, LOGARITHM, GAP, SETTLED = 0, 2, 4, 5, 6
-# D was last computed at TRIAL and, APART from it, BESIDE.
-TRIAL, APART, VALUE, BESIDE = 7, 9, 10, 12
+# D was last computed at TRIAL, and its NEXT_VALUE a little APART from there.
+TRIAL, APART, VALUE, NEXT_VALUE = 7, 9, 10, 12
 # The place at the frequency before, the move that led there, and the number of frequencies before.
 PAST, DRIFT, AGE = 14, 16, 18
-ZERO_ROWS = 19
+ALLOWED = 19  # the longest step with which it would have settled last time, or 0 if it did not
+ZERO_ROWS = 20
 # Rows of an array of ghosts: PLACE, the number of zeros that one stands for, and its centre's half turns.
 WEIGHT, _HALF_TURNS = 2, 3
 

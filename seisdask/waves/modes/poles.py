@@ -14,10 +14,11 @@ from seisdask.core.arrays import WIDTH, Booleans, Complexes, Floats, Integers
 from seisdask.core.compiled import inlined, kernel, reordering_kernel
 from seisdask.core.vectors import Vector, double, load, load_complex, splat, store
 from seisdask.waves.modes.guesses import (
+    ALLOWED,
     APART,
-    BESIDE,
     GAP,
     LOGARITHM,
+    NEXT_VALUE,
     PER_SLOPE,
     PLACE,
     SETTLED,
@@ -30,13 +31,13 @@ from seisdask.waves.modes.guesses import (
     guess_zeros,
     place_ghosts,
 )
-from seisdask.waves.modes.secular import secular
+from seisdask.waves.modes.secular import HERE, cross_layers, secular, step_aside, work_for
 from seisdask.waves.modes.simd import binary_scale, columns, decays_within, exponentials, resized, size
 
 _ITERATIONS, _COUNTS = 60, 30
 # In units of the distance to the nearest zeros. Convergence is cubic, so the last step leaves far less.
 _SETTLED, _LONGEST_STEP, _DIFFERENCE = 0.02, 10.0, 1e-3
-_SLOPE_ERROR, _SLACK = 2e-4, 100.0  # from the ghosts; and how many times more at the limit of decay
+_SLOPE_ERROR, _SLACK = 2e-4, 30.0  # from the ghosts; and how many times more at the limit of decay
 # Below this frequency those limits shrink by this factor, for displacement sums the errors of long waves.
 _POLISHED_HZ, _POLISH = 0.15, 0.1
 _MOST_SURPRISE, _UNSURE = 1.6, -(2**30)  # radians between two points of the contour, or else no count
@@ -48,6 +49,7 @@ _PULL, _QUOTIENT = 2, 4  # rows of a contour, after PLACE
 class Poles(NamedTuple):
     """One wave's modes at some frequencies. Those of frequency j are the columns from `starts[j]` on."""
 
+    rayleigh: bool
     zeros: Floats  # the rows PLACE, PER_SLOPE and LOGARITHM
     starts: Integers
     counted: Booleans  # False, with no modes, where their count could not be made to agree
@@ -64,7 +66,9 @@ def track_poles(
     follows = (np.abs(steps) < 0.15 * np.abs(frequencies_hz[1:])) & (counts[1:] == counts[:-1])
     follows[1:] &= np.abs(np.diff(steps)) < 0.1 * np.abs(steps[1:])
     polish = np.where(np.abs(frequencies_hz) < _POLISHED_HZ, _POLISH, 1.0)
-    return Poles(*_track(layers, counts, np.append(follows, False), rayleigh, decays_per_km, polish, _COUNTS))
+    return Poles(
+        rayleigh, *_track(layers, counts, np.append(follows, False), rayleigh, decays_per_km, polish, _COUNTS)
+    )
 
 
 @kernel
@@ -148,26 +152,26 @@ def _refine(
 ) -> int:
     """Aberth's iteration on the zeros that have not settled. Returns how many never do, and puts them first.
 
-    At the end all take their last step again, from the same values of D, with their neighbours now in place.
+    Most guesses that come from the frequency before need only Newton's step, and are spared the pull of
+    the others. At the end all take their last step again, from the same values of D, with the others in place.
     """
-    count, stale = columns(zeros), False
+    count, stale, work = columns(zeros), True, work_for(len(layers))
     pulling = np.empty((_REMAINDER + 2, count + WIDTH + columns(ghosts)), np.float32)
     for n in range(columns(ghosts)):
         for row in range(_REMAINDER + 2):
             pulling[row, count + WIDTH + n] = ghosts[row, n] if row < WEIGHT else 0.0
         pulling[WEIGHT, count + WIDTH + n] = np.sqrt(ghosts[WEIGHT, n])
-    for _ in range(_ITERATIONS):
-        unsettled = _unsettled_first(zeros)
-        if not (unsettled or stale):
-            return 0
+    iterations, unsettled = 0, _unsettled_first(zeros)
+    while iterations < _ITERATIONS if unsettled else stale:
+        for n in range(0, unsettled, WIDTH):
+            _try(layers, rayleigh, zeros, n, work)
+        moving = _unsettled_first(zeros) if unsettled else count
         for n in range(0, count, WIDTH):
             _exert(load_complex(zeros, (PLACE, n)), pulling, n)
-        for n in range(0, unsettled or count, WIDTH):
-            if unsettled:
-                _try(layers, rayleigh, zeros, n)
+        for n in range(0, moving, WIDTH):
             _step(zeros, n, pulling, limit_per_km, polish)
-        stale = unsettled > 0
-    return _unsettled_first(zeros)
+        iterations, stale, unsettled = iterations + 1, unsettled > 0, _unsettled_first(zeros)
+    return unsettled
 
 
 @kernel
@@ -195,15 +199,22 @@ def _exert(place: Vector, pulling: Floats, n: int) -> None:
 
 
 @inlined
-def _try(layers: Complexes, rayleigh: bool, zeros: Floats, n: int) -> None:
-    """Compute D at eight zeros, and just beside them."""
+def _try(layers: Complexes, rayleigh: bool, zeros: Floats, n: int, work: Floats) -> None:
+    """Compute D at eight zeros and just beside them, and take Newton's step where that settles one."""
     trial, apart = load_complex(zeros, (PLACE, n)), _DIFFERENCE * load(zeros, (GAP, n))
-    value, logarithm = secular(layers, rayleigh, trial)
-    beside, its_logarithm = secular(layers, rayleigh, trial + apart)
+    cross_layers(layers, rayleigh, trial, work)
+    value, logarithm = secular(layers, rayleigh, trial, work, HERE)
+    which = step_aside(layers, rayleigh, trial, apart, work)
+    beside, its_logarithm = secular(layers, rayleigh, trial + apart, work, which)
+    beside = beside * exponentials(its_logarithm - logarithm)[0]
+    step = apart * value / (beside - value)
+    settled = size(step) < 0.8 * load(zeros, (ALLOWED, n))
+    store(zeros, (PLACE, n), np.where(settled, trial - step, trial))
+    store(zeros, (SETTLED, n), np.where(settled, double(1.0), 0.0))
     store(zeros, (TRIAL, n), trial)
     store(zeros, (APART, n), apart)
     store(zeros, (VALUE, n), value)
-    store(zeros, (BESIDE, n), beside * exponentials(its_logarithm - logarithm)[0])
+    store(zeros, (NEXT_VALUE, n), beside)
     store(zeros, (LOGARITHM, n), logarithm)
 
 
@@ -232,18 +243,19 @@ def _step(zeros: Floats, n: int, pulling: Floats, limit_per_km: float, polish: f
     pull, bend, gap = pull + ghosts_pull, bend + ghosts_bend, 1.0 / np.sqrt(closeness + ghosts_closeness)
     apart = load(zeros, (APART, n))
     value = load_complex(zeros, (VALUE, n)) * _divisor(pull, bend, trial - place)
-    beside = load_complex(zeros, (BESIDE, n)) * _divisor(pull, bend, trial - place + apart)
+    beside = load_complex(zeros, (NEXT_VALUE, n)) * _divisor(pull, bend, trial - place + apart)
     per_chord = apart / (beside - value)
     step = value * per_chord
     length, longest = size(step), _LONGEST_STEP * gap
-    # A ghost is only near some zeros, so its pull is in doubt; and so is a slope from too wide a difference.
-    # Those near ghosts are near the limit too, and carry little weight.
+    # The pull of near ghosts is in doubt. That matters less near the limit, where modes carry little weight.
     decay = (np.sqrt(place.real * place.real + place.imag * place.imag) - place.real) * (
         0.5 / limit_per_km**2
     )
-    allowed = polish * _SLOPE_ERROR * (1.0 + _SLACK * decay * decay)
-    sure = (0.3 * length * ghosts_closeness * gap < allowed) & (apart < 10 * _DIFFERENCE * gap)
-    store(zeros, (SETTLED, n), np.where(sure & (length < polish * _SETTLED * gap), double(1.0), 0.0))
+    allowed = _SLOPE_ERROR * (1.0 + _SLACK * decay * decay) / (0.3 * ghosts_closeness * gap)
+    allowed = polish * np.where(allowed < _SETTLED * gap, allowed, _SETTLED * gap)
+    settled = (length < allowed) & (apart < 10 * _DIFFERENCE * gap)  # too wide a difference is a poor slope
+    store(zeros, (SETTLED, n), np.where(settled, double(1.0), 0.0))
+    store(zeros, (ALLOWED, n), np.where(settled, allowed, 0.0))
     step = np.where(length < math.inf, step * np.where(length > longest, longest / length, 1.0), 0.0)
     store(zeros, (PER_SLOPE, n), per_chord * _divisor(pull, bend, trial - step - place))
     store(zeros, (PLACE, n), trial - step)
@@ -268,9 +280,11 @@ def _count_missing(
     ghosts predict the rest, so a few dozen points follow the phase. It runs ahead beside a missing zero.
     """
     contour, count = _contour(layers, ghosts, decay_per_km, stride)
+    work = work_for(len(layers))
     for n in range(0, count, WIDTH):
         point = load_complex(contour, (PLACE, n))
-        value = secular(layers, rayleigh, point)[0]
+        cross_layers(layers, rayleigh, point, work)
+        value = secular(layers, rayleigh, point, work, HERE)[0]
         product = complex(value.real, -value.imag)
         for zero in range(columns(zeros)):
             product = product * (point - complex(zeros[PLACE, zero], zeros[PLACE + 1, zero]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdask.core.arrays import WIDTH, Floats
 from seisdask.core.compiled import inlined, kernel
-from seisdask.core.vectors import Vector, exponent, power_of_two
+from seisdask.core.vectors import Vector, exponent, load, power_of_two, store
 
 LOG_2 = math.log(2)
 LANES = np.arange(WIDTH, dtype=float)
@@ -45,6 +45,19 @@ def resized(rows: Floats, count: int) -> Floats:
 def columns(rows: Floats) -> int:
     """How many are in use."""
     return int(rows.shape[1] - WIDTH)
+
+
+@inlined
+def get(vectors: Floats, n: int) -> Vector:
+    """One of the complex vectors that lie end to end in an array."""
+    return complex(load(vectors, 2 * WIDTH * n), load(vectors, 2 * WIDTH * n + WIDTH))
+
+
+@inlined
+def put(vectors: Floats, n: int, value: Vector) -> None:
+    """The inverse of `get`."""
+    store(vectors, 2 * WIDTH * n, value.real)
+    store(vectors, 2 * WIDTH * n + WIDTH, value.imag)
 
 
 @inlined

@@ -16,7 +16,7 @@ import numpy as np
 from seisdask.core.arrays import WIDTH, Floats, Integers
 from seisdask.core.compiled import inlined, kernel
 from seisdask.core.vectors import Vector, aligned, load, load_complex, splat, store
-from seisdask.waves.modes.simd import LANES, short_exp, short_log
+from seisdask.waves.modes.simd import LANES, get, put, short_exp, short_log
 
 # A mode's row of float32 holds complex numbers. Each amplitude multiplies one K, and adds to one sum.
 # Love modes have the first four: "along" is then across the path.
@@ -31,7 +31,7 @@ _POINTS, _HALF_TURN, _WIDEST = 32, 21.0, 4.0
 _ANGLES = np.pi * (np.arange(_POINTS) + 0.5) / _POINTS
 _CHEBYSHEV = (1 - np.cos(_ANGLES)) / 2
 _BARYCENTRIC = (np.sin(_ANGLES) * (-1) ** np.arange(_POINTS)).astype(np.float32)
-_INTERPOLATION_COST = 12.0  # of a row, over that of one mode at one point
+_INTERPOLATION_COST = 25.0  # of a row, over that of one mode at one point
 
 _FAR = 60.0  # |pr| above which the first two terms of the asymptotic series are good to 2e-4
 _NEAR = 3.5  # |pr| below which K is a power series, and above which it is asymptotic: both good to 4e-4
@@ -89,7 +89,7 @@ def spread(love: Floats, rayleigh: Floats, distances_km: Floats, negligible: flo
                     if direct:
                         _add(out, response, first + point, responses[response])
                     else:
-                        _put(sums, (8 * point // WIDTH + response), responses[response] * turn)
+                        put(sums, (8 * point // WIDTH + response), responses[response] * turn)
             if not direct:
                 _interpolate(sums, points, distances_km, first, stop, wavenumber, out)
             first = stop
@@ -147,7 +147,7 @@ def _responses(
     _travel(love, heard[0, : counts[0]], r, waves)
     for n in range(counts[0]):
         mode = heard[0, n]
-        k0, k1, k2 = _bessel_k(love, mode, r, per_r, nearest, _get(waves, n))
+        k0, k1, k2 = _bessel_k(love, mode, r, per_r, nearest, get(waves, n))
         across_1 += _of(love, mode, ALONG_1) * k0
         across_2 += _of(love, mode, ALONG_2) * k1
         coupling_1 += _of(love, mode, COUPLING_1) * k1
@@ -156,7 +156,7 @@ def _responses(
     _travel(rayleigh, heard[1, : counts[1]], r, waves)
     for n in range(counts[1]):
         mode = heard[1, n]
-        k0, k1, k2 = _bessel_k(rayleigh, mode, r, per_r, nearest, _get(waves, n))
+        k0, k1, k2 = _bessel_k(rayleigh, mode, r, per_r, nearest, get(waves, n))
         along_1 += _of(rayleigh, mode, ALONG_1) * k0
         up_0 += _of(rayleigh, mode, UP_0) * k0
         along_2 += _of(rayleigh, mode, ALONG_2) * k1
@@ -177,17 +177,6 @@ def _of(modes: Floats, mode: int, column: int) -> complex:
 
 
 @inlined
-def _get(vectors: Floats, n: int) -> Vector:
-    return complex(load(vectors, 2 * WIDTH * n), load(vectors, 2 * WIDTH * n + WIDTH))
-
-
-@inlined
-def _put(vectors: Floats, n: int, value: Vector) -> None:
-    store(vectors, 2 * WIDTH * n, value.real)
-    store(vectors, 2 * WIDTH * n + WIDTH, value.imag)
-
-
-@inlined
 def _add(out: Floats, response: int, row: int, value: Vector) -> None:
     store(out, (2 * response, row), load_complex(out, (2 * response, row)) + value)
 
@@ -197,7 +186,7 @@ def _travel(modes: Floats, heard: Integers, r: Vector, waves: Floats) -> None:
     """√(π/2pr) exp(−pr) of each mode. In a loop of its own, several are under way at once."""
     per_root = 1.0 / np.sqrt(r)
     for n, mode in enumerate(heard):
-        _put(waves, n, short_exp(_of(modes, mode, DECAY) * -r) * per_root * _of(modes, mode, FRONT))
+        put(waves, n, short_exp(_of(modes, mode, DECAY) * -r) * per_root * _of(modes, mode, FRONT))
 
 
 @inlined

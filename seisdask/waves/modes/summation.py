@@ -61,24 +61,21 @@ def modal_responses(
         _decay_limit(deepest, distances[0], frequencies_hz.real), _DECAY_PER_WAVENUMBER * least_wavenumbers
     )
     # At long periods the near fields of strong modes cancel, so weak ones count for longer.
-    negligible = np.clip(2e-4 * frequencies_hz.real**2, 1e-5, 2e-4)
+    negligible = np.clip(2e-4 * frequencies_hz.real**2, 1e-6, 2e-4)
     out = np.empty((depths.size, held.size, 8, frequencies_hz.size), np.complex64)
     for first in range(0, frequencies_hz.size, _LONGEST_TRACK):
         track = slice(first, first + _LONGEST_TRACK)
         layers, counts, limits = floored[0][track], floored[1][track], all_limits[track]
-        poles = [track_poles(layers, counts, frequencies_hz[track], kind, limits) for kind in (False, True)]
+        love, rayleigh = (
+            track_poles(layers, counts, frequencies_hz[track], kind, limits) for kind in (False, True)
+        )
         for depth, holder, rows in zip(depths, structure.layers_at(depths), out[:, inside:], strict=True):
-            love, rayleigh = (
-                (
-                    excite(
-                        layers, counts, kind, zeros, starts, limits, holder, depth - structure.top_km[holder]
-                    ),
-                    starts,
-                )
-                for kind, (zeros, starts, _) in zip((False, True), poles, strict=True)
+            source = holder, depth - structure.top_km[holder]
+            loves, rayleighs = (excite(layers, counts, poles, limits, *source) for poles in (love, rayleigh))
+            _sum_modes(
+                loves, love.starts, rayleighs, rayleigh.starts, distances, negligible[track], first, rows
             )
-            _sum_modes(*love, *rayleigh, distances, negligible[track], first, rows)
-        out[..., first + np.flatnonzero(~(poles[0].counted & poles[1].counted))] = np.nan
+        out[..., first + np.flatnonzero(~(love.counted & rayleigh.counted))] = np.nan
     out[:, :inside] = out[:, inside, None]
     return out
 

@@ -110,7 +110,7 @@ def test_far_away_the_sum_is_the_textbook_one():
 def test_the_slowest_complex_modes_are_the_trapped_ones(wave):
     frequencies = np.array([0.8 + 1e-3 * SLIGHT_DAMPING])
     layers = floored_layers(LAYERED_CRUST, 16, 150, frequencies)
-    zeros, (_, count), _ = poles.track_poles(*layers, frequencies, wave == "rayleigh", np.array([0.6]))
+    _, zeros, (_, count), _ = poles.track_poles(*layers, frequencies, wave == "rayleigh", np.array([0.6]))
     wavenumbers = np.sqrt(zeros[PLACE, :count] + 1j * zeros[PLACE + 1, :count])
     slowest = np.sort(wavenumbers[np.abs(wavenumbers.imag) < 0.03])[::-1][:6]
     trapped = modes(LAYERED_CRUST, [0.8], max_modes=6).sel(wave=wave).squeeze()
