@@ -75,21 +75,23 @@ def compare(structure, fmax_hz, count, folder):
         f"  seisdask        {seconds:8.3f} s, errors {errors(ours, right)}\n"
         f"  eigenv + modsum {roots_s + sum_s:8.3f} s ({roots_s:.3f} + {sum_s:.3f}), "
         f"errors {errors(theirs, right)}, or {errors(theirs, elastic)} without Q\n"
-        f"  ratio {(roots_s + sum_s) / seconds:.0f}",
+        f"  ratio {(roots_s + sum_s) / seconds:.1f}",
         flush=True,
     )
 
 
 def engines(structure, fmax_hz, depth_km, reach_km):
     """The time of a whole table by each of our methods."""
-    times = []
+    seconds = {}
     for method in "wavenumber", "modal", "auto":
         request = TableRequest(structure, depth_km, fmax_hz, reach_km, method)
-        seconds, table = best_of(1, lambda request=request: build_table(request))
-        times.append(f"{method} {seconds:6.2f} s")
+        repeats = 7 if fmax_hz * reach_km < 500 else 2
+        seconds[method], table = best_of(repeats, lambda request=request: build_table(request))
+    times = ", ".join(f"{method} {each:6.3f} s" for method, each in seconds.items())
+    ratio = seconds["auto"] / min(seconds["wavenumber"], seconds["modal"])
     print(
         f"  {Path(structure.name).name:14} {fmax_hz:2} Hz, depth {depth_km:3} km, to {reach_km} km: "
-        f"{', '.join(times)}, crossover {table.crossover_km:.0f} km",
+        f"{times} ({ratio:.2f} times the cheaper), crossover {table.crossover_km:.0f} km",
         flush=True,
     )
 

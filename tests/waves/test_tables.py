@@ -12,6 +12,7 @@ from seisdask.waves import build
 from seisdask.waves.request import TableRequest, standard_reach_km
 from seisdask.waves.structure import Structure
 from seisdask.waves.table import GreensTable
+from seisdask.waves.wavenumber import integration
 from seisdask.waves.wavenumber.bessel import bessel_grid
 from tests.structures import LAYERED_CRUST
 
@@ -86,6 +87,16 @@ def test_reaches_are_rounded_up_but_not_past_the_limit():
 def test_a_bad_request_is_named(change, message):
     with pytest.raises(InputError, match=message):
         dataclasses.replace(REQUEST, **change)
+
+
+@pytest.mark.parametrize("depth_km", [0.3, 3])
+def test_a_shallow_sources_tail_summed_apart_leaves_the_sum_as_it_was(depth_km, monkeypatch):
+    request = dataclasses.replace(REQUEST, depth_km=depth_km, reach_km=30)
+    parted = build.build_table(request).spectra
+    monkeypatch.setattr(integration, "_SHALLOW_KM", 0)
+    whole = build.build_table(request).spectra
+    # At every distance. The wall moves a little, and its echo with it.
+    assert (np.linalg.norm(parted - whole, axis=(1, 2)) < 0.002 * np.linalg.norm(whole, axis=(1, 2))).all()
 
 
 def test_bessel_functions_match_scipy():

@@ -153,7 +153,7 @@ def _refine(
     """Aberth's iteration on the zeros that have not settled. Returns how many never do, and puts them first.
 
     Most guesses that come from the frequency before need only Newton's step, and are spared the pull of
-    the others. At the end all take their last step again, from the same values of D, with the others in place.
+    the others. At the end all take their last step again, from the same D, with the others in place.
     """
     count, stale, work = columns(zeros), True, work_for(len(layers))
     pulling = np.empty((_REMAINDER + 2, count + WIDTH + columns(ghosts)), np.float32)

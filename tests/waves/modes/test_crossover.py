@@ -1,15 +1,18 @@
 """`auto`: modes serve only where they were measured to be good."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
 
-from seisdask.waves import build, crossover
+from seisdask.waves import band, build, crossover, division
 from seisdask.waves.crossover import modal_errors
+from seisdask.waves.modes import spreading, summation
 from seisdask.waves.radiation import RADIAL, RESPONSES, TRANSVERSE, VERTICAL, response_weights
 from seisdask.waves.reference_motion import reference_motion
 from seisdask.waves.request import TableRequest
+from seisdask.waves.structure import Structure
 from tests.structures import DEEP_MANTLE, LAYERED_CRUST
 from tests.validation.modal_errors import peaks
 
@@ -75,6 +78,93 @@ def test_modes_that_fail_at_the_reach_leave_the_integral_alone(complete, monkeyp
     assert_rows_equal(table.spectra, complete.spectra)
 
 
+def too_strong(modes, _):
+    modes[:, : spreading.DECAY] *= 1.021
+
+
+def without_every_tenth(modes, _):
+    modes[::10, : spreading.DECAY] = 0
+
+
+def too_slow(modes, _):
+    modes[:, spreading.DECAY + 1] *= 1.001  # which at 150 km turns S by a quarter of a radian
+
+
+def without_the_slowest(modes, starts):
+    for first, stop in itertools.pairwise(starts):
+        modes[first + modes[first:stop, spreading.DECAY + 1].argmax(), : spreading.DECAY] = 0
+
+
+def too_weak_in_a_tenth_of_the_band(modes, starts):
+    modes[starts[80] : starts[96], : spreading.DECAY] *= 0.8
+
+
+def unfinished_at_a_frequency_that_is_not_checked(modes, starts):
+    modes[starts[3] : starts[4], spreading.ALONG_1] = np.nan
+
+
+@pytest.mark.usefixtures("modes_at_any_cost")
+@pytest.mark.parametrize(
+    "damage",
+    [
+        too_strong,
+        without_every_tenth,
+        too_slow,
+        without_the_slowest,
+        too_weak_in_a_tenth_of_the_band,
+        unfinished_at_a_frequency_that_is_not_checked,
+    ],
+)
+def test_damaged_modes_are_caught_on_a_sample_of_the_frequencies(complete, damage, monkeypatch):
+    excite = summation.excite
+
+    def damaged(layers, counts, poles, *source):
+        modes = excite(layers, counts, poles, *source)
+        damage(modes[: poles.starts[-1]], poles.starts)
+        return modes
+
+    monkeypatch.setattr(summation, "excite", damaged)
+    table = build.build_table(REQUEST)
+    assert table.crossover_km == np.inf
+    assert_rows_equal(table.spectra, complete.spectra)
+
+
+def test_near_rows_from_a_brief_window_are_those_of_the_whole_one():
+    request = TableRequest(LAYERED_CRUST, 10, 1, 400)
+    sampling, near = build.sampling_of(request), build._pieces(request, 1.0)["near"]
+    assert near.sampling.window.length_s < sampling.window.length_s / 3
+    rows = near.rows[1::6]
+    right = band.undamp(
+        build._responses(division.Piece("wavenumber", sampling, rows), [request])[0], sampling.at(rows)
+    )
+    for pair in zip(right, build.build_table(request).spectra[rows], strict=True):
+        # The coda that is cut off, and the walls' echoes. The static offset creeps on, and is kept.
+        assert modal_errors(*pair, sampling.window.length_s)[0] < 0.003
+
+
+@pytest.mark.usefixtures("modes_at_any_cost")
+def test_near_rows_that_outlast_the_brief_window_get_the_whole_one(monkeypatch):
+    ringing = Structure.from_layers([1, 0], [1.8, 6], [0.7, 3.5], [1.8, 2.7], 200, 100)
+    request = TableRequest(ringing, 6, 0.5, 100)
+    monkeypatch.setattr(division, "_WORTH_S", -1.0)
+    monkeypatch.setattr(division, "round_window", lambda *_: 64.0)
+    table, right = (
+        build.build_table(request),
+        build.build_table(dataclasses.replace(request, method="wavenumber")),
+    )
+    inside = table.distances_km < table.crossover_km
+    assert not inside.all()
+    assert_rows_equal(table.spectra[inside], right.spectra[inside])
+
+
+@pytest.mark.usefixtures("modes_at_any_cost")
+def test_a_divided_table_has_the_same_bits_beside_other_depths_and_in_any_order():
+    requests = [dataclasses.replace(REQUEST, depth_km=depth, fmax_hz=0.5) for depth in (1.2, 2)]
+    joined = build.assemble(requests[1], map(build.compute_part, reversed(build.plan_parts(requests))))
+    assert joined.crossover_km < np.inf
+    np.testing.assert_array_equal(joined.spectra, build.build_table(requests[1]).spectra)
+
+
 @pytest.mark.parametrize("response", RESPONSES)
 def test_every_response_is_compared(complete, response):
     right = complete.spectra[-1]
@@ -112,7 +202,7 @@ def test_modes_are_not_tried_where_they_cannot_serve_or_cost_too_much(request_):
     assert {part.piece.engine for part in build.plan_parts([request_])} == {"wavenumber"}
 
 
-@pytest.mark.parametrize(("fmax_hz", "reach_km"), [(10, 300), (1, 800)])
+@pytest.mark.parametrize(("fmax_hz", "reach_km"), [(10, 150), (10, 300), (1, 400), (1, 800)])
 def test_modes_serve_a_wide_band_or_a_long_reach(fmax_hz, reach_km):
     parts = build.plan_parts([TableRequest(LAYERED_CRUST, 10, fmax_hz, reach_km)])
     assert {part.piece.engine for part in parts} == {"modal", "wavenumber"}

@@ -22,6 +22,7 @@ from seisdask.waves.structure import Structure
 from seisdask.waves.wavenumber.integration import wavenumber_responses
 from tests.peers import pygrt
 from tests.structures import DEEP_MANTLE, ELASTIC_HALF_SPACE, LAYERED_CRUST
+from tests.validation.modal_errors import random_request
 
 SOFT_SOIL = Structure.from_layers(
     [0.05, 1.7, 8.5, 22, 0],
@@ -69,6 +70,30 @@ def test_no_frequency_goes_wrong_where_two_modes_nearly_coincide():
     grid = sampling.structure, [12], np.array([40.0, 60.0]), sampling.damped_frequencies
     found, right = modal_responses(*grid, 16)[0, 0], wavenumber_responses(*grid, sampling.radius_km * 2)[0, 0]
     assert (np.linalg.norm(found - right, axis=0) < 0.005 * np.linalg.norm(right, axis=0)).all()
+
+
+def test_on_any_structure_a_closer_search_changes_no_frequency(monkeypatch):
+    """Guesses that never settle, land on one mode or graze a layer must leave the others' residues right."""
+    random = np.random.default_rng(5)
+    requests = [random_request(random) for _ in range(36)]
+    for request in [*requests[::3], TableRequest(ELASTIC_HALF_SPACE, 5, 1, 250)]:
+        sampling = build.sampling_of(request)
+        distances = np.array([0.8, 1]) * request.reach_km
+        grid = sampling.structure, [request.depth_km], distances, sampling.damped_frequencies[:256]
+        with monkeypatch.context() as patch:
+            patch.setattr(poles, "_POLISHED_HZ", np.inf)
+            right = modal_responses(*grid)[0]
+        assert (
+            np.linalg.norm(modal_responses(*grid)[0] - right, axis=1) < 0.005 * np.linalg.norm(right, axis=1)
+        ).all()
+
+
+def test_under_a_shallow_source_the_integral_meets_the_modes_far_away():
+    """There the static offset is a millionth of that at the epicentre, and what is left of a long sum."""
+    request = TableRequest(LAYERED_CRUST, 0.5, 1, 150, "wavenumber")
+    found, right = build.build_table(request), build.build_table(dataclasses.replace(request, method="modal"))
+    for row in range(len(found.spectra) - 1, len(found.spectra) // 2, -25):
+        assert modal_errors(right.spectra[row], found.spectra[row], found.window_s)[0] < 0.01
 
 
 def test_the_sum_is_pygrts_complete_solution(tmp_path):
@@ -169,23 +194,39 @@ def test_inside_the_nearest_distance_the_motion_is_held():
 @pytest.mark.parametrize("decay", [0.02, 0.5, 0.003 + 0.04j, 0.2 - 0.3j, 0.01 + 20j])
 @pytest.mark.parametrize("spacing", [np.geomspace, np.linspace])
 def test_a_mode_spreads_as_scipys_bessel_functions(decay, spacing):
-    distances, out = spacing(2, 30, 100), np.empty((16, 100 + WIDTH), np.float32)
-    mode, front = np.zeros((1, spreading.MODE_COLUMNS // 2), np.complex64), np.sqrt(np.pi / 2 / decay)
-    for column, value in {
-        spreading.DECAY: decay,
-        spreading.PER_DECAY: 1 / decay,
-        spreading.FRONT: front,
-        spreading.SIZES: complex(np.log(abs(front)), abs(decay)),
-        **dict.fromkeys([spreading.UP_0, spreading.UP_1, spreading.UP_2], 1),
-    }.items():
-        mode[0, column // 2] = value
-    spreading.spread(mode.view(np.float32)[:0], mode.view(np.float32), distances, 1e-5, out)
-    found, right = (
-        (out[10::2, :100] + 1j * out[11::2, :100]).T,
-        special.kv(np.arange(3), decay * distances[:, None]),
-    )
+    distances = spacing(2, 30, 100)
+    found, right = spread(np.array([decay]), distances), special.kv(np.arange(3), decay * distances[:, None])
     heard = np.abs(right) > 1e-3 * np.abs(right).max(axis=0)
     np.testing.assert_allclose(found[heard], right[heard], rtol=1e-3)  # where its two series meet
+
+
+def test_many_modes_in_bands_spread_as_their_sum():
+    random, distances = np.random.default_rng(0), np.linspace(13, 150, 1200)
+    decays = 0.01 * 50 ** random.random(500) + 1j * random.uniform(-0.5, 14, 500)
+    assert spreading._band_count(500, 14.5 * 137, 1200) > 2
+    right = special.kv(np.arange(3)[:, None], decays * distances[::7, None, None]).sum(axis=-1)
+    strength = np.linalg.norm(special.kv(1, decays * distances[::7, None]), axis=1, keepdims=True)
+    # In float32, a phase of 2,000 radians is good to 1e-4.
+    assert (np.abs(spread(decays, distances)[::7] - right) < 5e-4 * strength).all()
+
+
+def spread(decays, distances):
+    """The sums of K0, K1 and K2, as the vertical responses of Rayleigh modes of unit amplitude."""
+    modes, front = (
+        np.zeros((decays.size, spreading.MODE_COLUMNS // 2), np.complex64),
+        np.sqrt(np.pi / 2 / decays),
+    )
+    for column, values in {
+        spreading.DECAY: decays,
+        spreading.PER_DECAY: 1 / decays,
+        spreading.FRONT: front,
+        spreading.SIZES: np.log(abs(front)) + 1j * abs(decays),
+        **dict.fromkeys([spreading.UP_0, spreading.UP_1, spreading.UP_2], 1),
+    }.items():
+        modes[:, column // 2] = values
+    out = np.empty((16, distances.size + WIDTH), np.float32)
+    spreading.spread(modes.view(np.float32)[:0], modes.view(np.float32), distances, 1e-5, out)
+    return (out[10::2, :-WIDTH] + 1j * out[11::2, :-WIDTH]).T
 
 
 def test_deep_layers_are_left_out_unless_they_are_heard():
