@@ -31,9 +31,7 @@ _PART_SECONDS = 1.0
 _GROUP_BYTES = 800_000_000  # of the tables that share a pass, whose parts wait in memory to be joined
 # A window that ends with more than this share of the peak motion is doubled, this many times at most.
 _LATE_MOTION, _DOUBLINGS = 0.03, 3
-_LATE_NEAR_MOTION = (
-    0.01  # the same for the brief window of the near rows, which are then computed in the whole one
-)
+_LATE_NEAR_MOTION = 0.01  # with more at the end of their brief window, the near rows get the whole one
 
 
 @dataclass(frozen=True)
@@ -209,9 +207,10 @@ def _splice(
 
     short = band.prolong(brief, near.sampling.at(near.rows), sampling)[..., long.shape[-1] :]
     band.undamp([long[:inside], short], sampling.at(near.rows), spectra[:inside])
+    share = near.sampling.window.length_s / window_s
     late = _late_motion(spectra[:inside], window_s)
-    closing = (1 - SLACK) * near.sampling.window.length_s / window_s
-    lacking = np.arange(inside if late[round(closing * late.size)] <= _LATE_NEAR_MOTION else 0, first)
+    cut_short = share < 1 and late[round((1 - SLACK) * share * late.size)] > _LATE_NEAR_MOTION
+    lacking = np.arange(0 if cut_short else inside, first)
     if lacking.size:
         rest = Piece("wavenumber", sampling, lacking)
         band.undamp(_responses(rest, [request])[0], sampling.at(lacking), spectra[lacking[0] : first])

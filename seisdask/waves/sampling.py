@@ -17,12 +17,12 @@ SAMPLES_PER_PERIOD = 4  # of the highest frequency, in every signal made from a 
 DAMPING = 4.0
 # The share at the window's end that is kept quiet, as room for the source's duration.
 SLACK = 0.15
-EVEN_ROWS = 64  # far from the source, so many rows at a time are evenly spaced, which speeds a sum of modes
 
 _LEAD_PERIODS = 10  # before the first arrival, for the ringing of the zero-phase band limit
 _GUARD_WIDTHS = 2.6  # of the smooth cut above the band: erfc(2.6)/2 is 1e-4
 _PHASE_STEP = 1.1  # radians between distances at most, where six-point interpolation errs by 0.8%
 _NEAR_FIELD_ROWS = 6.0  # extra distances for each e-fold of the hypocentral distance
+_EVEN_ROWS = 64  # far from the source, so many at a time are evenly spaced
 _NEGLIGIBLE_DECAY = 4.5  # a wave weakened by this exponent needs no room in the window
 
 
@@ -167,8 +167,8 @@ def _distances(structure: Structure, window: Window, fmax_hz: float, reach_km: f
     row = rows_per_km * fine + _NEAR_FIELD_ROWS * np.arcsinh(fine / window.depth_km)
     distances = np.interp(np.linspace(0, row[-1], max(math.ceil(row[-1]) + 1, 8)), row, fine)
     distances[-1] = reach_km
-    for end in range(distances.size, EVEN_ROWS - 1, -EVEN_ROWS):
-        block = distances[end - EVEN_ROWS : end]
+    for end in range(distances.size, _EVEN_ROWS - 1, -_EVEN_ROWS):
+        block = distances[end - _EVEN_ROWS : end]
         if block[-1] - block[-2] < 1.1 * (block[1] - block[0]):
-            block[:] = np.linspace(block[0], block[-1], EVEN_ROWS)
+            block[:] = np.linspace(block[0], block[-1], _EVEN_ROWS)
     return distances

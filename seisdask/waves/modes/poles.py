@@ -66,9 +66,8 @@ def track_poles(
     follows = (np.abs(steps) < 0.15 * np.abs(frequencies_hz[1:])) & (counts[1:] == counts[:-1])
     follows[1:] &= np.abs(np.diff(steps)) < 0.1 * np.abs(steps[1:])
     polish = np.where(np.abs(frequencies_hz) < _POLISHED_HZ, _POLISH, 1.0)
-    return Poles(
-        rayleigh, *_track(layers, counts, np.append(follows, False), rayleigh, decays_per_km, polish, _COUNTS)
-    )
+    found = _track(layers, counts, np.append(follows, False), rayleigh, decays_per_km, polish, _COUNTS)
+    return Poles(rayleigh, *found)
 
 
 @kernel
@@ -81,6 +80,7 @@ def _track(
     polish: Floats,
     attempts: int,
 ) -> tuple[Floats, Integers, Booleans]:
+    """`follows[j]` says that the next frequency can start from the zeros of this one."""
     starts, counted = np.zeros(counts.size + 1, np.int64), np.zeros(counts.size, np.bool_)
     found: Floats = np.empty((LOGARITHM + 1, WIDTH))
     zeros: Floats = np.empty((ZERO_ROWS, WIDTH))
@@ -248,10 +248,9 @@ def _step(zeros: Floats, n: int, pulling: Floats, limit_per_km: float, polish: f
     step = value * per_chord
     length, longest = size(step), _LONGEST_STEP * gap
     # The pull of near ghosts is in doubt. That matters less near the limit, where modes carry little weight.
-    decay = (np.sqrt(place.real * place.real + place.imag * place.imag) - place.real) * (
-        0.5 / limit_per_km**2
-    )
-    allowed = _SLOPE_ERROR * (1.0 + _SLACK * decay * decay) / (0.3 * ghosts_closeness * gap)
+    decay_squared = 0.5 * (np.sqrt(place.real * place.real + place.imag * place.imag) - place.real)
+    slack = 1.0 + decay_squared * decay_squared * (_SLACK / limit_per_km**4)
+    allowed = _SLOPE_ERROR * slack / (0.3 * ghosts_closeness * gap)
     allowed = polish * np.where(allowed < _SETTLED * gap, allowed, _SETTLED * gap)
     settled = (length < allowed) & (apart < 10 * _DIFFERENCE * gap)  # too wide a difference is a poor slope
     store(zeros, (SETTLED, n), np.where(settled, double(1.0), 0.0))

@@ -1,4 +1,4 @@
-"""Elementary functions of `core.vectors`: of eight wavenumbers or distances at once, without branches."""
+"""Work on eight wavenumbers or distances at once: arrays and elementary functions of `core.vectors`."""
 
 import math
 from collections.abc import Callable

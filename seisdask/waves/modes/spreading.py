@@ -54,45 +54,55 @@ def spread(love: Floats, rayleigh: Floats, distances_km: Floats, negligible: flo
     Modes weaker than the `negligible` share of the strongest at the same distance are skipped.
     """
     heard = np.empty((2, max(len(love), len(rayleigh))), np.uint64)
-    waves, points, sums = aligned(2 * WIDTH * heard.shape[1]), aligned(_POINTS), aligned(16 * _POINTS)
-    rows, whole = distances_km.size, (-math.inf, math.inf)
-    counts, least, greatest = _choose(
-        love, rayleigh, distances_km[0], distances_km[-1], whole, negligible, heard
-    )
-    width = greatest - least
-    bands = _band_count(counts[0] + counts[1], width * (distances_km[-1] - distances_km[0]), rows)
+    near, far, every = distances_km[0], distances_km[-1], (-math.inf, math.inf)
+    counts, least, greatest = _choose(love, rayleigh, near, far, every, negligible, heard)
+    bands = _band_count(counts[0] + counts[1], (greatest - least) * (far - near), distances_km.size)
     for part in range(16):
         for row in range(out.shape[1]):
             out[part, row] = 0.0
-    for n in range(bands):
-        band = (
-            least + width * n / bands if n else -math.inf,
-            least + width * (n + 1) / bands if n + 1 < bands else math.inf,
-        )
-        first, length = 0, math.inf
-        while first < rows:
-            near, stop = distances_km[first], min(first + _POINTS, rows)
-            far = max(min(_WIDEST * near, near + 2 * length, distances_km[-1]), distances_km[stop - 1])
-            counts, low, high = _choose(love, rayleigh, near, far, band, negligible, heard)
-            length = min((_WIDEST - 1) * near, far - near, 4 * _HALF_TURN / (high - low + 1e-30))
-            while stop < rows and distances_km[stop] <= near + length * (1 + 1e-9):
-                stop += 1
-            direct, wavenumber = stop - first <= _POINTS, (low + high) / 2
-            for point in range(_POINTS):
-                between = near + (distances_km[stop - 1] - near) * _CHEBYSHEV[point]
-                points[point] = distances_km[min(first + point, stop - 1)] if direct else between
-            for point in range(0, min(stop - first, _POINTS), WIDTH):
-                r = load(points, point)
-                responses = _responses(love, rayleigh, heard, counts, r, points[point], waves)
-                turn = short_exp(complex(0.0, (r - near) * wavenumber))
-                for response in range(8):
-                    if direct:
-                        _add(out, response, first + point, responses[response])
-                    else:
-                        put(sums, (8 * point // WIDTH + response), responses[response] * turn)
-            if not direct:
-                _interpolate(sums, points, distances_km, first, stop, wavenumber, out)
-            first = stop
+    low = -math.inf
+    for band in range(1, bands + 1):
+        high = least + (greatest - least) * band / bands if band < bands else math.inf
+        _add_band(love, rayleigh, distances_km, (low, high), negligible, heard, out)
+        low = high
+
+
+@kernel
+def _add_band(
+    love: Floats,
+    rayleigh: Floats,
+    distances_km: Floats,
+    band: tuple[float, float],
+    negligible: float,
+    heard: Integers,
+    out: Floats,
+) -> None:
+    """Stretch by stretch. One with no more rows than it would have points is summed at its rows."""
+    waves, points, sums = aligned(2 * WIDTH * heard.shape[1]), aligned(_POINTS), aligned(16 * _POINTS)
+    first, rows, length = 0, distances_km.size, math.inf
+    while first < rows:
+        near, stop = distances_km[first], min(first + _POINTS, rows)
+        far = max(min(_WIDEST * near, near + 2 * length, distances_km[-1]), distances_km[stop - 1])
+        counts, low, high = _choose(love, rayleigh, near, far, band, negligible, heard)
+        length = min((_WIDEST - 1) * near, far - near, 4 * _HALF_TURN / (high - low + 1e-30))
+        while stop < rows and distances_km[stop] <= near + length * (1 + 1e-9):
+            stop += 1
+        direct, wavenumber = stop - first <= _POINTS, (low + high) / 2
+        for point in range(_POINTS):
+            between = near + (distances_km[stop - 1] - near) * _CHEBYSHEV[point]
+            points[point] = distances_km[min(first + point, stop - 1)] if direct else between
+        for point in range(0, min(stop - first, _POINTS), WIDTH):
+            r = load(points, point)
+            responses = _responses(love, rayleigh, heard, counts, r, points[point], waves)
+            turn = short_exp(complex(0.0, (r - near) * wavenumber))
+            for response in range(8):
+                if direct:
+                    _add(out, response, first + point, responses[response])
+                else:
+                    put(sums, 8 * (point // WIDTH) + response, responses[response] * turn)
+        if not direct:
+            _interpolate(sums, points, distances_km, first, stop, wavenumber, out)
+        first = stop
 
 
 @inlined

@@ -144,6 +144,7 @@ def test_the_slowest_complex_modes_are_the_trapped_ones(wave):
     np.testing.assert_allclose(-slowest.imag, trapped["attenuation_per_km"], rtol=0.02)
 
 
+@pytest.mark.long  # it compiles the search a second time
 @pytest.mark.parametrize(
     ("structure", "frequency"), [(LAYERED_CRUST, 0.03), (LAYERED_CRUST, 3), (SOFT_SOIL, 2.5)]
 )
