@@ -101,8 +101,7 @@ def plan_parts(requests: Iterable[TableSpec], stretch: float = 1.0) -> list[Part
     parts = []
     for group in _groups(requests):
         for role, piece in _pieces(group[0], stretch).items():
-            each = piece.seconds()
-            seconds = np.add.reduceat(each, np.arange(0, each.size, FREQUENCY_BATCH))
+            seconds = np.add.reduceat(piece.seconds, np.arange(0, piece.seconds.size, FREQUENCY_BATCH))
             filled = np.floor((np.cumsum(seconds) - seconds) / _PART_SECONDS)
             edges = [0, *(np.flatnonzero(np.diff(filled)) + 1).tolist(), seconds.size]
             for first, last in itertools.pairwise(edges):

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -27,13 +27,14 @@ _PROLONGED_S = 1.2e-7  # likewise for a row at one frequency
 _WORTH_S = 0.015  # a brief window cuts off a faint coda, which a smaller saving is not worth
 
 
-class Piece(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class Piece:
     """Some rows of a table at some frequencies, for one engine."""
 
     engine: Engine
     sampling: Sampling
     rows: Integers
-    frequencies: slice = slice(None)
+    frequencies: slice = dataclasses.field(default_factory=lambda: slice(None))
 
     @property
     def distances_km(self) -> Floats:
@@ -43,6 +44,7 @@ class Piece(NamedTuple):
     def frequencies_hz(self) -> Complexes:
         return self.sampling.damped_frequencies[self.frequencies]
 
+    @functools.cached_property
     def seconds(self) -> Floats:
         """A rough cost of each frequency on one core."""
         hz = self.frequencies_hz.real
@@ -66,10 +68,10 @@ def divide(sampling: Sampling, method: str, stretch: float) -> dict[Role, Piece]
         return {"whole": whole}
 
     near = Piece("wavenumber", sampling, every[:first])
-    brief = near._replace(sampling=_brief(sampling, distances[first], stretch))
+    brief = dataclasses.replace(near, sampling=_brief(sampling, distances[first], stretch))
     near_s, brief_s = (
-        near.seconds().sum(),
-        brief.seconds().sum() + _WORTH_S + _PROLONGED_S * first * count,
+        near.seconds.sum(),
+        brief.seconds.sum() + _WORTH_S + _PROLONGED_S * first * count,
     )
     checked = np.geomspace(distances[first], distances[-1], _CHECKED_ROWS) * (1 - 1e-9)
     pieces: dict[Role, Piece] = {
@@ -79,9 +81,9 @@ def divide(sampling: Sampling, method: str, stretch: float) -> dict[Role, Piece]
             "wavenumber", sampling, np.unique(np.searchsorted(distances, checked)), slice(long, count, stride)
         ),
     }
-    seconds = sum(piece.seconds().sum() for piece in pieces.values()) + min(near_s, brief_s) + _DIVIDING_S
+    seconds = sum(piece.seconds.sum() for piece in pieces.values()) + min(near_s, brief_s) + _DIVIDING_S
     pieces["near"] = brief if brief_s < near_s else near
-    return pieces if seconds <= _MODES_PREFERRED * whole.seconds().sum() else {"whole": whole}
+    return pieces if seconds <= _MODES_PREFERRED * whole.seconds.sum() else {"whole": whole}
 
 
 def _brief(sampling: Sampling, reach_km: float, stretch: float) -> Sampling:
@@ -91,4 +93,5 @@ def _brief(sampling: Sampling, reach_km: float, stretch: float) -> Sampling:
     length_s = min(
         round_window(own.length_s + 2 * max(window.lead_s - own.lead_s, 0), fmax_hz), window.length_s
     )
-    return dataclasses.replace(sampling, window=dataclasses.replace(window, length_s=length_s))
+    nearer = sampling.at(slice(np.searchsorted(sampling.distances_km, 2 * reach_km)))  # and so is the wall
+    return dataclasses.replace(nearer, window=dataclasses.replace(window, length_s=length_s))
