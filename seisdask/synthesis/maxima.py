@@ -27,7 +27,7 @@ from seisdask.synthesis.signals import Spectra
 from seisdask.waves.table import GreensTable
 
 # Likely winners go first: pairs whose bound is at least this share of their receiver's largest bound.
-_ROUNDS = (0.8, 0.5, 0.0)
+_ROUNDS = (0.8, 0.5, 0.3, 0.0)
 _loose_bounds, _tight_bounds = (partial(own_bounds, head=share) for share in (1 / 12, 1 / 3))
 
 

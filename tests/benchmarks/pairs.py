@@ -60,7 +60,7 @@ def compare(fmax_hz, receivers):
         f"ratio {np.median(ours / theirs):.2f}"
     )
     for name, measures in (("the peaks", MeasureSet()), ("the peaks and DGA", MeasureSet(("dga",)))):
-        for _ in range(3):  # enough pairs for the bounds to be prepared
+        for _ in range(100 * table.distances_km.size // len(pairs) + 1):  # until the bounds are exact
             reduce(measures)
         seconds, maxima = best_of(3, lambda measures=measures: reduce(measures))
         print(
