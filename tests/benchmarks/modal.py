@@ -7,6 +7,7 @@ given against the structure without Q.
 
 import dataclasses
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -81,12 +82,13 @@ def compare(structure, fmax_hz, count, folder):
 
 
 def engines(structure, fmax_hz, depth_km, reach_km):
-    """The time of a whole table by each of our methods."""
-    seconds = {}
-    for method in "wavenumber", "modal", "auto":
-        request = TableRequest(structure, depth_km, fmax_hz, reach_km, method)
-        repeats = 7 if fmax_hz * reach_km < 500 else 2
-        seconds[method], table = best_of(repeats, lambda request=request: build_table(request))
+    """The CPU time of a whole table by each of our methods."""
+    seconds = dict.fromkeys(["wavenumber", "modal", "auto"], np.inf)
+    for _ in range(10 if fmax_hz * reach_km < 500 else 3):  # in turns, as the machine's speed drifts
+        for method, best in seconds.items():
+            start = time.process_time()
+            table = build_table(TableRequest(structure, depth_km, fmax_hz, reach_km, method))
+            seconds[method] = min(best, time.process_time() - start)
     times = ", ".join(f"{method} {each:6.3f} s" for method, each in seconds.items())
     ratio = seconds["auto"] / min(seconds["wavenumber"], seconds["modal"])
     print(
