@@ -326,13 +326,4 @@ def ones(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(*arguments)
 
 
-@intrinsic
-def parts(_: Any, a: Any, b: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        halves = [_shuffle(builder, arguments[0], arguments[1], range(k, 2 * WIDTH, 2)) for k in range(2)]
-        return context.make_tuple(builder, signature.return_type, halves)
-
-    return types.UniTuple(_VECTOR, 2)(_VECTOR, _VECTOR), generate
-
-
 cpu_target.target_context.refresh()  # this module may be imported in the middle of compiling

@@ -35,7 +35,6 @@ ones = intrinsic("ones")  # how many bits are set
 trailing_zeros = intrinsic("trailing_zeros")
 negative = intrinsic("negative")
 plus_product = intrinsic("plus_product")  # (total, a, b)
-parts = intrinsic("parts")  # the real and imaginary parts of the complex numbers in two vectors
 
 
 @kernel

@@ -44,4 +44,4 @@ def unit_spectra(windowed: Floats, samples: int, count: int) -> Complexes:
     """The first `count` frequencies of enveloped noise `[..., time]`, scaled to a mean square of 1."""
     # By Parseval's theorem, that mean square is the sum of the squared samples.
     energy = np.sum(windowed**2, axis=-1, keepdims=True)
-    return batch_rfft(windowed, samples)[..., :count] / np.sqrt(energy)
+    return batch_rfft(windowed, samples)[..., :count] * (1 / np.sqrt(energy))

@@ -215,10 +215,11 @@ class _FaultBand:
 @kernel
 def _scale_rows(trains: Floats, factors: Complexes) -> None:
     for row in range(len(trains)):
-        for train in trains[row]:
-            for j in range(train.shape[1]):
-                product = complex(train[0, j], train[1, j]) * factors[row, j]
-                train[0, j], train[1, j] = product.real, product.imag
+        real, imaginary = factors[row].real.copy(), factors[row].imag.copy()
+        for train in range(trains.shape[1]):
+            x, y = trains[row, train, 0], trains[row, train, 1]
+            for j in range(x.size):
+                x[j], y[j] = x[j] * real[j] - y[j] * imaginary[j], x[j] * imaginary[j] + y[j] * real[j]
 
 
 @kernel
@@ -235,9 +236,11 @@ def _weighted_sums(share: Floats, terms: Floats) -> Floats:
 @kernel
 def _window(noise: Floats, coarse: Floats, first: int, out: Floats) -> None:
     """Noise under an envelope that is straight between its bins, from sample `first` on."""
-    scale = 1 / coarse.max()
-    for k in range((coarse.size - 1) * _BIN_SAMPLES):
-        at, share = k // _BIN_SAMPLES, k % _BIN_SAMPLES / _BIN_SAMPLES
-        size = np.float32(scale * (coarse[at] + share * (coarse[at + 1] - coarse[at])))
+    scale, sizes = 1 / coarse.max(), np.empty(_BIN_SAMPLES, np.float32)
+    for at in range(coarse.size - 1):
+        for k in range(_BIN_SAMPLES):
+            sizes[k] = scale * (coarse[at] + k / _BIN_SAMPLES * (coarse[at + 1] - coarse[at]))
+        into, since = first + at * _BIN_SAMPLES, at * _BIN_SAMPLES % _NOISE_SAMPLES
         for component in range(len(out)):
-            out[component, first + k] = size * noise[component, k % _NOISE_SAMPLES]
+            for k in range(_BIN_SAMPLES):
+                out[component, np.uint64(into + k)] = sizes[k] * noise[component, np.uint64(since + k)]
