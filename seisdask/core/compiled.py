@@ -47,12 +47,14 @@ def inlined(function: Function) -> Function:
 def intrinsic(name: str) -> Any:
     """An instruction of `core.intrinsics`, for kernels to call."""
 
-    def make(_: bool) -> Any:
-        from seisdask.core import intrinsics
+    return _Deferred(lambda _: getattr(_instructions(), name))
 
-        return getattr(intrinsics, name)
 
-    return _Deferred(make)
+def _instructions() -> ModuleType:
+    """They change the types of `np.sqrt` and its like, so they must load before any compiling begins."""
+    from seisdask.core import intrinsics
+
+    return intrinsics
 
 
 @contextmanager
@@ -106,6 +108,8 @@ def _deferred(function: Function, **options: Any) -> Function:
             _ignore_literals(dispatcher)
         elif for_python and (folder := _cache_folder(function.__module__, sources)):
             _keep_in(folder, dispatcher, numba.config)
+            return dispatcher
+        _instructions()
         return dispatcher
 
     return cast(Function, functools.update_wrapper(_Deferred(make), function))
@@ -150,6 +154,7 @@ def _keep_in(folder: Path, dispatcher: Any, config: Any) -> None:
 
         for listener in list(_listeners):
             listener()
+        _instructions()
         if folder.is_dir():
             locks[-1].enter_context(FileLock(folder / "lock", is_singleton=True))
         return load(signature, target)  # another process may have compiled it meanwhile

@@ -324,6 +324,3 @@ def above(_: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def ones(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(*arguments)
-
-
-cpu_target.target_context.refresh()  # this module may be imported in the middle of compiling
