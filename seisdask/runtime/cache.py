@@ -14,14 +14,13 @@ from seisdask.core.errors import InputError
 from seisdask.core.notices import notify
 from seisdask.runtime.array_cache import NOTICES, ArrayCache
 from seisdask.runtime.folder import Folder
-from seisdask.runtime.task import Request
+from seisdask.runtime.task import Arrays, Request
 
 DEFAULT_MEMORY_BYTES = 2_000_000_000
 _OLD_FORMS_BYTES = 1_500_000_000  # beyond this, only the task in hand keeps its forms
 
-_Form = tuple[
-    str, Callable[..., Any], tuple[Hashable, ...]
-]  # a table's key, a function and its other arguments
+# A table's key, a function and its other arguments.
+_Form = tuple[str, Callable[..., Any], tuple[Hashable, ...]]
 
 
 def table_cache() -> ArrayCache:
@@ -70,6 +69,14 @@ class LoadedTables:
             self._loaded.move_to_end(request.key)
             self._shrink(self.budget_bytes, [request.key])
         return _hand_out(loaded, run)
+
+    def offer(self, run: str, request: Request, arrays: Arrays) -> None:
+        """Keep a table that was just made, to save reading it, if that leaves room for making more."""
+        loaded = _loaded(request, arrays)
+        loaded.runs.add(run)
+        with self._lock:
+            if self._bytes() + loaded.nbytes <= self.budget_bytes / 4:
+                self._loaded.setdefault(request.key, loaded)
 
     def forms(
         self,
@@ -150,7 +157,10 @@ class RunTables:
 
 
 def _read(shelf: ArrayCache, request: Request) -> _Loaded:
-    arrays = shelf.load(request.key)
+    return _loaded(request, shelf.load(request.key))
+
+
+def _loaded(request: Request, arrays: Arrays) -> _Loaded:
     nbytes = sum(values.nbytes for values in arrays.values())
     return _Loaded(request.load(arrays), arrays[NOTICES].tolist(), nbytes)
 

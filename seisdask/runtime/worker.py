@@ -92,7 +92,9 @@ def save_table(context: Context, request: Request, *parts: Any) -> None:
     admit(context)
     with collect_notices() as notices:
         arrays = request.join(parts)
-    context.tables.save(request.key, {**arrays, NOTICES: np.array(notices, dtype=str)})
+    arrays = {**arrays, NOTICES: np.array(notices, dtype=str)}
+    context.tables.save(request.key, arrays)
+    _tables.offer(context.run, request, arrays)
 
 
 def admit(context: Context) -> Tables:
