@@ -18,7 +18,7 @@ from seisdask.core.errors import SeisdaskError
 from seisdask.core.fingerprint import fingerprint
 from seisdask.core.notices import notify
 from seisdask.waves import band
-from seisdask.waves.crossover import first_good, folded
+from seisdask.waves.crossover import first_good, folded, understatement
 from seisdask.waves.division import Piece, Role, divide
 from seisdask.waves.modes.summation import modal_responses
 from seisdask.waves.reference_motion import late_motion
@@ -194,8 +194,13 @@ def _splice(
 
     summed = np.concatenate([each[check.rows - inside] for each in slices["far"]], axis=-1)
     sample = summed[..., :: check.frequencies.step][..., : exact.shape[-1]]
+    checked = band.undamp([long[check.rows], summed], sampling.at(check.rows))
     good, error = first_good(
-        folded(exact, check), folded(sample, check), window_s / check.frequencies.step, request.tolerance
+        folded(exact, check),
+        folded(sample, check),
+        window_s / check.frequencies.step,
+        request.tolerance,
+        [understatement(row, window_s) for row in checked],
     )
     first = int(np.append(check.rows, len(spectra))[good])
     served = [long[first:], *(each[first - inside :] for each in slices["far"])]

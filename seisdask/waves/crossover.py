@@ -1,5 +1,7 @@
 """The distance from which a sum of modes is as good as the complete solution."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seisdask.core.arrays import Complexes, Floats
@@ -8,6 +10,7 @@ from seisdask.waves.band import band_limit
 from seisdask.waves.division import Piece
 from seisdask.waves.radiation import response_weights
 from seisdask.waves.reference_motion import reference_motion
+from seisdask.waves.sampling import DAMPING, SAMPLES_PER_PERIOD
 
 # Dip and rake: strike-slip, dip-slip on a vertical, a 45° and a shallow plane, and two oblique faults.
 _MECHANISMS = np.array([(90, 0), (90, 90), (45, 90), (20, 90), (60, 45), (80, 160)])
@@ -24,14 +27,30 @@ def folded(responses: Complexes, piece: Piece) -> Complexes:
     return np.pad(limited, [(0, 0), (0, 0), (sample.start // sample.step, 0)])
 
 
-def first_good(right: Complexes, found: Complexes, window_s: float, tolerance: float) -> tuple[int, float]:
+def understatement(spectra: Complexes, window_s: float) -> float:
+    """How many times too small an error in the last strong waves of a table's row looks in damped motion.
+
+    A folded signal has lost its times, and cannot be undamped. Strong means at least half of the peak.
+    """
+    motion = reference_motion(spectra, window_s, SAMPLES_PER_PERIOD)[1:]
+    sizes = np.sqrt(np.square(motion).sum(axis=2)).reshape(-1, motion.shape[-1])
+    sizes /= sizes.max(axis=1, keepdims=True)
+    damping = np.exp(-DAMPING * np.arange(sizes.shape[1]) / sizes.shape[1])
+    return float(((sizes * damping).max(axis=1) / np.where(sizes >= 0.5, damping, 1).min(axis=1)).max())
+
+
+def first_good(
+    right: Complexes, found: Complexes, window_s: float, tolerance: float, factors: Sequence[float]
+) -> tuple[int, float]:
     """The first of some distances from which all pass, and their largest error over the strongest peak.
 
-    The spectra are `[distance, response, frequency]`. If the farthest fails, their number is returned.
+    The spectra are `[distance, response, frequency]`, and each distance's errors count so many `factors`. If
+    the farthest fails, their number is returned.
     """
     first, worst = len(right), 0.0
     while first > 0:
-        error, own_error = modal_errors(right[first - 1], found[first - 1], window_s)
+        errors = modal_errors(right[first - 1], found[first - 1], window_s)
+        error, own_error = (factors[first - 1] * each for each in errors)
         if not own_error <= tolerance:
             break
         first, worst = first - 1, max(worst, error)

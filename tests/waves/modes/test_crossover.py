@@ -12,6 +12,7 @@ from seisdask.waves.modes import spreading, summation
 from seisdask.waves.radiation import RADIAL, RESPONSES, TRANSVERSE, VERTICAL, response_weights
 from seisdask.waves.reference_motion import reference_motion
 from seisdask.waves.request import TableRequest
+from seisdask.waves.sampling import DAMPING
 from seisdask.waves.structure import Structure
 from tests.structures import DEEP_MANTLE, LAYERED_CRUST
 from tests.validation.modal_errors import peaks
@@ -57,9 +58,10 @@ def test_modes_take_over_early_and_no_peak_strays_beyond_the_tolerance(depth_km)
 
 
 @pytest.mark.usefixtures("modes_at_any_cost")
-@pytest.mark.parametrize("tolerance", [0.05, 0.1])
-def test_the_crossover_is_the_first_check_within_the_tolerance(complete, tolerance, monkeypatch):
-    table = spliced(monkeypatch, lambda km: 1 + 4 / km, tolerance)
+@pytest.mark.parametrize(("tolerance", "factor"), [(0.05, 1), (0.1, 1), (0.1, 2)])
+def test_the_crossover_is_the_first_check_within_the_tolerance(complete, tolerance, factor, monkeypatch):
+    monkeypatch.setattr(build, "understatement", lambda *_: factor)
+    table = spliced(monkeypatch, lambda km: 1 + 4 / km / factor, tolerance)
     assert 4 / tolerance <= table.crossover_km < 1.5 * 4 / tolerance  # the checks are so far apart
     assert table.crossover_error == pytest.approx(4 / table.crossover_km, rel=1e-2)
     inside = table.distances_km < table.crossover_km
@@ -127,6 +129,24 @@ def test_damaged_modes_are_caught_on_a_sample_of_the_frequencies(complete, damag
     table = build.build_table(REQUEST)
     assert table.crossover_km == np.inf
     assert_rows_equal(table.spectra, complete.spectra)
+
+
+def test_an_error_in_late_waves_counts_in_full_although_the_check_is_damped():
+    window_s, frequencies = 256, np.arange(256) / 256
+
+    def two_waves(late_size, damping=0.0):
+        damped = frequencies - 1j * damping / (2 * np.pi * window_s)
+        arrivals = np.exp(-2j * np.pi * damped * 30) + late_size * np.exp(-2j * np.pi * damped * 170)
+        return np.tile(damped**2 * np.exp(-((3 * damped) ** 2)) * arrivals, (8, 1)).astype(np.complex64)
+
+    right, found = two_waves(1, DAMPING), two_waves(1.15, DAMPING)
+    assert modal_errors(right, found, window_s)[0] < 0.02
+    factor = crossover.understatement(two_waves(1), window_s)
+    assert crossover.first_good(right[None], found[None], window_s, 0.02, [factor])[0] == 1
+    assert crossover.first_good(right[None], found[None], window_s, 0.2, [factor]) == (
+        0,
+        pytest.approx(0.15, rel=0.1),
+    )
 
 
 def test_near_rows_from_a_brief_window_are_those_of_the_whole_one():
