@@ -60,6 +60,23 @@ def test_with_room_a_table_is_read_once_for_all_its_forms_and_repeats_its_notice
     assert len(tables.shelf.reads) == 12
 
 
+def test_tables_just_made_are_not_read_while_they_fill_a_quarter_of_the_budget():
+    tables = worker(9)
+    for row in ROWS:
+        tables.loaded.offer("run", row, Shelf().load(row.key))
+    with collect_notices() as notices:
+        assert [tables(row)[0] for row in ROWS] == list(range(6))
+    assert list(notices) == [f"of {number}" for number in range(6)]
+    assert tables.shelf.reads == ["2", "3", "4", "5"]
+
+
+def test_an_offered_table_goes_with_its_run():
+    tables = worker(9)
+    tables.loaded.offer("run", ROWS[0], Shelf().load("0"))
+    tables.loaded.release("run")
+    assert tables.loaded._bytes() == 0
+
+
 def test_forms_outlast_their_tables():
     tables = worker(6.5)
     for _ in range(3):
