@@ -13,6 +13,8 @@ import platformdirs
 from tests.deploy.files import PATH
 
 LOOPBACK = "127.0.0.1"
+# These choose a library's code for the processor. Stores have the same bits only where that is the same.
+PROCESSOR = "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "NUMBA_CPU_", "NPY_DISABLE_CPU_FEATURES"
 PATIENCE_S = 600  # the workers may have to compile
 
 
@@ -48,6 +50,7 @@ class Host:
             "MPLCONFIGDIR": platformdirs.user_cache_path("matplotlib"),
         }
         variables = {key: os.environ.get(key, str(path)) for key, path in shared.items()}
+        variables |= {key: value for key, value in os.environ.items() if key.startswith(PROCESSOR)}
         variables |= {"PATH": PATH, "HOME": str(home), "TMPDIR": str(home), "OMP_NUM_THREADS": "1"}
         variables |= {
             key: value if key == "PATH" else self.localised(value) for key, value in environment.items()
