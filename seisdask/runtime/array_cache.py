@@ -25,7 +25,10 @@ class DamagedEntry(StoreError):
 
 @dataclass(frozen=True)
 class ArrayCache:
-    """A folder with a file for each key: a NumPy `.npz` archive, then the SHA-256 of key and archive."""
+    """A folder with a file for each key: a NumPy `.npz` archive, then the SHA-256 of key and archive.
+
+    An entry that a power cut damages fails that checksum, and is computed again.
+    """
 
     folder: Folder
 
@@ -41,7 +44,7 @@ class ArrayCache:
             digest = _digest(key, written)
         archive.seek(0, io.SEEK_END)
         archive.write(digest)
-        self.folder.write(key, archive.getvalue())
+        self.folder.write(key, archive.getvalue(), durable=False)
 
     def load(self, key: str) -> dict[str, np.ndarray]:
         """The arrays, exactly as they were saved."""
@@ -66,7 +69,7 @@ class ArrayCache:
 
         def copy(key: str) -> None:
             if content := other._sound_content(key):
-                self.folder.write(key, content)
+                self.folder.write(key, content, durable=False)
 
         if wanted := set(keys) - self.keys_present():
             (other if self.folder.is_local else self).folder.each(copy, sorted(wanted & other.keys_present()))

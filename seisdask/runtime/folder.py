@@ -85,10 +85,13 @@ class Folder:
             return None
         return content if isinstance(content, dict) else None
 
-    def write(self, name: str, content: bytes) -> None:
-        """Write a file, so that a reader sees all of it or what was there before."""
+    def write(self, name: str, content: bytes, durable: bool = True) -> None:
+        """Write a file, so that a reader sees all of it or what was there before.
+
+        A power cut may damage one that is not `durable`, for which nothing waits on the disk.
+        """
         if self.is_local:
-            self._retrying("write to", lambda _, root: _write_local(Path(root, name), content))
+            self._retrying("write to", lambda _, root: _write_local(Path(root, name), content, durable))
         else:
             self._retrying("write to", lambda files, root: _write_remote(files, f"{root}/{name}", content))
 
@@ -245,8 +248,8 @@ def _modified(entry: dict[str, Any]) -> float:
     return moment.timestamp() if isinstance(moment, datetime) else float(moment)
 
 
-def _write_local(path: Path, content: bytes) -> None:
-    with _draft(path, content) as draft:
+def _write_local(path: Path, content: bytes, durable: bool) -> None:
+    with _draft(path, content, durable) as draft:
         draft.replace(path)
 
 
@@ -262,8 +265,8 @@ def _create_local(path: Path, content: bytes) -> None:
 
 
 @contextmanager
-def _draft(path: Path, content: bytes) -> Iterator[Path]:
-    """A file beside `path` with this content, safely on the disk."""
+def _draft(path: Path, content: bytes, durable: bool = True) -> Iterator[Path]:
+    """A file beside `path` with this content."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
@@ -272,8 +275,9 @@ def _draft(path: Path, content: bytes) -> Iterator[Path]:
     try:
         with draft.open("xb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         yield draft
     finally:
         with suppress(OSError):

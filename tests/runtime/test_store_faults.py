@@ -224,13 +224,14 @@ def test_the_table_cache_drops_the_tables_that_were_used_longest_ago(job, tmp_pa
     assert "must be a number of gigabytes" in command("run", job, "--out", tmp_path / "other.zarr")
 
 
-@pytest.mark.parametrize("after", [1, 4, 9, 60])
-def test_a_full_disk(job, tmp_path, undisturbed, monkeypatch, after):
+@pytest.mark.parametrize(("call", "after"), [("fsync", 1), ("replace", 3), ("replace", 8), ("fsync", 40)])
+def test_a_full_disk(job, tmp_path, undisturbed, monkeypatch, call, after):
     """The disk fills at the lease, a table, a tile, and the groups."""
     store = tmp_path / "run.zarr"
     monkeypatch.setenv("SEISDASK_CACHE_DIR", str(tmp_path / "cache"))
     with monkeypatch.context() as patch:
-        patch.setattr(os, "fsync", failing(os.fsync, OSError(errno.ENOSPC, "No space left on device"), after))
+        full = OSError(errno.ENOSPC, "No space left on device")
+        patch.setattr(os, call, failing(getattr(os, call), full, after))
         assert "the disk is full" in command("run", job, "--out", store, "--workers", 0)
     assert opens(store) is None
     run_here(job, store)
