@@ -11,11 +11,12 @@ import numpy as np
 import scipy.fft
 
 from seisdask.core.arrays import Floats
-from seisdask.core.compiled import inlined, kernel
+from seisdask.core.compiled import inlined, kernel, reordering_kernel
 from seisdask.motion.accelerograms import GRAVITY, Accelerograms
 
 # The strong phase holds this middle part of the integral of squared acceleration (Trifunac and Brady, 1975).
 STRONG_PHASE = (0.05, 0.95)
+_STRETCH = 128
 
 
 class History(NamedTuple):
@@ -45,16 +46,35 @@ def mean_duration(values: Floats, step_s: float) -> Floats:
     found = np.ones(len(values), np.float32)
     for motion in range(len(values)):
         for row in values[motion]:
-            squares = 0.0
-            for sample in row:
-                squares += np.float64(sample) ** 2
-            if squares > 0:
-                start = _time_to_reach(row, STRONG_PHASE[0] * squares)
-                samples = _time_to_reach(row, STRONG_PHASE[1] * squares) - start
+            before = _squares_before(row)
+            if before[-1] > 0:
+                samples = _time_to_share(row, before, STRONG_PHASE[1]) - _time_to_share(
+                    row, before, STRONG_PHASE[0]
+                )
                 found[motion] *= (samples * step_s) ** (1 / values.shape[1])
             else:
                 found[motion] = 0
     return found
+
+
+@reordering_kernel
+def _squares_before(acceleration: Floats) -> Floats:
+    """The sum of squares before each stretch of samples, and that of them all."""
+    before = np.zeros(-(-acceleration.size // _STRETCH) + 1)
+    for stretch in range(before.size - 1):
+        squares = 0.0
+        for k in range(stretch * _STRETCH, min((stretch + 1) * _STRETCH, acceleration.size)):
+            squares += np.float64(acceleration[np.uint64(k)]) ** 2
+        before[stretch + 1] = before[stretch] + squares
+    return before
+
+
+@inlined
+def _time_to_share(acceleration: Floats, before: Floats, share: float) -> float:
+    target, stretch = share * before[-1], 0
+    while before[stretch + 1] < target:
+        stretch += 1
+    return stretch * _STRETCH + _time_to_reach(acceleration[stretch * _STRETCH :], target - before[stretch])
 
 
 def destructiveness(arias_intensity: Floats, zero_crossing_rate: Floats) -> Floats:

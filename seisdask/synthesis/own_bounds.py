@@ -23,7 +23,7 @@ from seisdask.motion.oscillator import MOST_REFINEMENT, pseudo_accelerations
 from seisdask.motion.peaks import SIDE, complex_peaks, component_peaks
 from seisdask.motion.selection import MeasureSet, Oscillators
 from seisdask.synthesis.bounds import MARGIN, has_table_bounds, peak_gains
-from seisdask.synthesis.peaks import complex_motion, real_motion, signal_length
+from seisdask.synthesis.peaks import accelerations, complex_motion, real_motion, signal_length
 from seisdask.waves.elementary import norm
 
 _LEAST_HEAD = 8  # frequencies
@@ -98,7 +98,7 @@ class _Cut(NamedTuple):
         peaks = complex_peaks(longer.reshape(-1, longer.shape[-1]), False).reshape(-1, 3)
         ends, step_s = np.abs(motion[..., _ENDS]), self.window_s / motion.shape[-1]
         psa = np.where(self.soft, self._end_errors(ends[:, 2], step_s), peaks[:, 2:])
-        ground = Accelerograms(np.stack([motion[:, 2].real, motion[:, 2].imag], axis=1), step_s, True)
+        ground = Accelerograms(accelerations(motion), step_s, True)
         for damping in set(self.damping[self.soft].tolist()):
             own = self.soft & (self.damping == damping)
             stepped = pseudo_accelerations(ground, self.periods_s[own].tolist(), damping, vector=True)
@@ -142,7 +142,7 @@ def _cut(groups: tuple[Oscillators, ...], window_s: float, count: int, head: int
     peaks[1:, 0] /= 2  # the tail's displacement at time zero is computed, and need not be bounded
     gains = np.hstack([(1 + _OVERSHOOT) * peaks * ~in_head, peaks[:, 2:] * left_out])
     ends = np.exp(2j * np.pi * cycles * _ENDS / signal_length(count))
-    accelerations = 1j * peaks[:, 2:] * np.hstack([ends, steady, 1j * ratio * steady])
-    factors = np.hstack([-1j * gains[:, :1], accelerations])
+    driven = 1j * peaks[:, 2:] * np.hstack([ends, steady, 1j * ratio * steady])
+    factors = np.hstack([-1j * gains[:, :1], driven])
     starts = np.stack([factors.real, -factors.imag], axis=1).reshape(2 * count, -1)
     return _Cut(window_s, head, periods_s, damping, soft, gains.astype(np.float32), starts.astype(np.float32))

@@ -58,7 +58,7 @@ def measure_spectra(
         if measures.components == 3:
             vertical = _vertical_peaks(velocity[rows, 2], window_s, measures)
         if measures.extra_columns:
-            acceleration = np.stack([motion[:, 2].real, motion[:, 2].imag], axis=1)
+            acceleration = accelerations(motion)
             values[rows, 3:] = measures.evaluate(acceleration, window_s / motion.shape[-1], vertical)
     return values
 
@@ -96,6 +96,16 @@ def complex_motion(velocity: Complexes, window_s: float) -> Complexes:
     motion = fft.ifft(rows, norm="forward", overwrite_x=True)[: 3 * count].reshape(count, 3, samples)
     _add_offset(velocity, motion)
     return motion
+
+
+@kernel
+def accelerations(motion: Complexes) -> Floats:
+    """Those of a `complex_motion`, on `[motion, component, time]`."""
+    found = np.empty((len(motion), 2, motion.shape[-1]), np.float32)
+    for n in range(len(motion)):
+        for k in range(motion.shape[-1]):
+            found[n, 0, k], found[n, 1, k] = motion[n, 2, k].real, motion[n, 2, k].imag
+    return found
 
 
 def real_motion(velocity: Complexes, window_s: float, first: int = 0) -> Floats:

@@ -8,9 +8,12 @@ import math
 
 import numpy as np
 
+from seisdask.core.arrays import WIDTH
 from seisdask.core.compiled import inlined
+from seisdask.core.vectors import Vector, load, splat
 
 f32 = np.float32
+_LANES = np.arange(WIDTH, dtype=np.float32)
 _SINE = tuple(f32((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1)) for n in range(6))
 _COSINE = tuple(f32((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n)) for n in range(7))
 _POWER_OF_TWO = tuple(f32(math.log(2) ** n / math.factorial(n)) for n in range(7))
@@ -24,6 +27,13 @@ def cis_turns(turns: np.float32) -> complex:
     sine = x * (s[0] + y * (s[1] + y * (s[2] + y * (s[3] + y * (s[4] + y * s[5])))))
     cosine = c[0] + y * (c[1] + y * (c[2] + y * (c[3] + y * (c[4] + y * (c[5] + y * c[6])))))
     return complex(f32(1) - f32(2) * sine * sine, f32(2) * sine * cosine)
+
+
+@inlined
+def first_phasors(turns: float) -> tuple[Vector, Vector]:
+    """The real and imaginary parts of exp(2πi · turns · j), for the j of a vector's lanes."""
+    phasors: Vector = cis_turns(splat(turns) * load(_LANES, 0))
+    return phasors.real, phasors.imag
 
 
 @inlined

@@ -42,7 +42,7 @@ class Window:
 
     def start_s(self, distance_km: ArrayLike) -> Floats:
         """The time of the first sample. It is smooth in distance, so that spectra can be interpolated."""
-        return self.slowness_s_km * np.hypot(distance_km, self.depth_km) - self.lead_s
+        return self.slowness_s_km * np.sqrt(np.square(distance_km) + self.depth_km**2) - self.lead_s
 
 
 @dataclass(frozen=True, eq=False)

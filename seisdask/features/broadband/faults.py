@@ -32,6 +32,7 @@ from seisdask.synthesis.crust import Crossings
 from seisdask.synthesis.scattering import unit_spectra, white_noise
 from seisdask.synthesis.signals import Spectra
 from seisdask.synthesis.simulation import Simulation
+from seisdask.waves.elementary import exp, scale
 from seisdask.waves.request import TableRequest
 from seisdask.waves.sampling import SAMPLES_PER_PERIOD
 from seisdask.waves.structure import Structure
@@ -39,6 +40,7 @@ from seisdask.waves.table import GreensTable
 
 _STEP_S = 1 / (SAMPLES_PER_PERIOD * TOP_HZ)
 _BIN_SAMPLES = 16  # of the envelope
+_BIN_S = _BIN_SAMPLES * _STEP_S
 _NOISE_SAMPLES = 2**13  # after which the noise repeats
 _SHORTEST_PATH_S = 0.5
 _DECAY_KNOTS = np.array([0.02, 0.35, 1.0])  # of the largest decay: where the mean over patches is exact
@@ -186,30 +188,72 @@ class _FaultBand:
             terms = np.vstack([ray_km**-2, energy, energy * np.exp(-2 * self._knots[:, None] * ray_km)])
             sums.append(_weighted_sums(drawn.share, terms))
             paths_s = np.maximum(recipe.path_s(sums[-1][:, 0] ** -0.5), _SHORTEST_PATH_S)
-            for share, pulse_s, path_s in zip(drawn.share, drawn.pulse_s, paths_s.tolist(), strict=True):
-                arrival_s = pulse_s + ray_km / ONSET_KM_S
-                onsets_s.append(arrival_s.min())
-                bins = ((arrival_s - onsets_s[-1]) / (_BIN_SAMPLES * _STEP_S)).astype(np.int64)
-                coda = envelope(np.arange(0, WINDOW_END, _BIN_SAMPLES * _STEP_S / path_s)) ** 2
-                self._envelopes.append(np.sqrt(np.convolve(np.bincount(bins, share * energy), coda)))
+            steps, travel_s = _BIN_S / paths_s, ray_km / ONSET_KM_S
+            bins = np.ceil(WINDOW_END / steps).astype(np.int64)
+            codas = envelope(np.outer(steps, np.arange(bins.max()))) ** 2
+            for share, pulse_s, coda, count in zip(drawn.share, drawn.pulse_s, codas, bins, strict=True):
+                onset_s, sizes = _envelope(share, energy, pulse_s, travel_s, coda[:count])
+                onsets_s.append(onset_s)
+                self._envelopes.append(sizes)
         _, total, *decayed = np.concatenate(sums).T
         self._spread = np.sqrt(total)
         # The distance at which one point would decay as the patches do, at each knot.
         self._distance_km = -np.log(np.transpose(decayed) / total[:, None]) / (2 * self._knots)
         self.onset_s = np.array(onsets_s)
-        self.length_s = np.array([each.size for each in self._envelopes]) * _BIN_SAMPLES * _STEP_S
+        self.length_s = np.array([each.size for each in self._envelopes]) * _BIN_S
 
     def velocity(self, motions: Integers, delay_s: Floats, window_s: float, components: int) -> Complexes:
         decay, samples = decay_per_km(self._recipe, window_s), round(window_s / _STEP_S)
         windowed = np.zeros((motions.size, components, samples), np.float32)
-        path = np.empty((motions.size, 1, decay.size), np.float32)
         for row, motion in enumerate(motions.tolist()):
             noise = self._noise[motion % len(self._noise)]
             _window(noise, self._envelopes[motion], round(delay_s[row] / _STEP_S), windowed[row])
-            distance_km = np.interp(decay, self._knots, self._distance_km[motion]).astype(np.float32)
-            path[row] = np.float32(self._spread[motion]) * np.exp(-decay * distance_km)
-        amplitudes = joined_amplitudes(self._recipe, *self._kind, window_s)[:components]
-        return unit_spectra(windowed, samples, decay.size) * (amplitudes * path)
+        spectra = unit_spectra(windowed, samples, decay.size)
+        amplitudes = joined_amplitudes(self._recipe, *self._kind, window_s)
+        _attenuate(spectra, amplitudes, self._spread[motions], decay, self._knots, self._distance_km[motions])
+        return spectra
+
+
+@kernel
+def _envelope(
+    share: Floats, energy: Floats, pulse_s: Floats, travel_s: Floats, coda: Floats
+) -> tuple[float, Floats]:
+    """When the first patch is felt, and from then on the root of the energy in each bin, codas included."""
+    first_s, last_s = np.inf, -np.inf
+    for patch in range(share.size):
+        arrival_s = pulse_s[patch] + travel_s[patch]
+        first_s, last_s = min(first_s, arrival_s), max(last_s, arrival_s)
+    direct = np.zeros(int((last_s - first_s) / _BIN_S) + 1)
+    for patch in range(share.size):
+        direct[np.uint64((pulse_s[patch] + travel_s[patch] - first_s) / _BIN_S)] += (
+            share[patch] * energy[patch]
+        )
+    total = np.zeros(direct.size + coda.size - 1)
+    for at in range(direct.size):
+        for k in range(coda.size):
+            total[np.uint64(at + k)] += direct[at] * coda[k]
+    return first_s, np.sqrt(total)
+
+
+@kernel
+def _attenuate(
+    spectra: Complexes, amplitudes: Floats, spread: Floats, decay: Floats, knots: Floats, distance_km: Floats
+) -> None:
+    """Scale unit spectra. Each motion's distance is straight between the knots of decay, and level beyond."""
+    path = np.empty(decay.size, np.float32)
+    for motion in range(len(spectra)):
+        path[:] = distance_km[motion, 0]
+        for knot in range(knots.size - 1):
+            low, width = np.float32(knots[knot]), np.float32(knots[knot + 1] - knots[knot])
+            slope = np.float32(distance_km[motion, knot + 1] - distance_km[motion, knot]) / width
+            for j in range(decay.size):
+                path[j] += slope * min(max(decay[j] - low, np.float32(0)), width)
+        for j in range(decay.size):
+            path[j] = np.float32(spread[motion]) * exp(-decay[j] * path[j])
+        for component in range(spectra.shape[1]):
+            own = spectra[motion, component]
+            for j in range(decay.size):
+                own[j] = scale(own[j], amplitudes[component, j] * path[j])
 
 
 @kernel

@@ -27,7 +27,7 @@ from seisdask.core.vectors import (
     store_two,
     zeros,
 )
-from seisdask.waves.elementary import cis_turns
+from seisdask.waves.elementary import cis_turns, first_phasors
 from seisdask.waves.radiation import RADIAL, TRANSVERSE, VERTICAL
 from seisdask.waves.table import TAPS, GreensTable, lengthened
 
@@ -155,11 +155,7 @@ def _first_shifts(delays: Floats) -> tuple[Floats, Complexes]:
     """The delays' factors at the first block of frequencies, and those from one block to the next."""
     shifts, steps = aligned(delays.size * _BOTH), np.empty(delays.size, np.complex64)
     for path in range(delays.size):
-        turns = np.float32(-delays[path])
-        for j in range(WIDTH):
-            phasor = cis_turns(turns * np.float32(j))
-            shifts[np.uint64(path * _BOTH + j)] = phasor.real
-            shifts[np.uint64(path * _BOTH + WIDTH + j)] = phasor.imag
+        store_two(shifts, path * _BOTH, first_phasors(-delays[path]))
     for path in range(delays.size):
         steps[path] = cis_turns(np.float32(np.rint(WIDTH * delays[path]) - WIDTH * delays[path]))
     return shifts, steps

@@ -246,8 +246,10 @@ class FaultShaking:
         name, earthquake, pairs = batch
         sites = Paths(pairs.distance_km, pairs.azimuth_deg, pairs.radial_deg)
         grounds = self.places.grounds_at(pairs.receiver)
-        arguments = {"earthquake": earthquake, "sites": sites, "grounds": grounds, **own}
+        arguments = {"earthquake": earthquake, "sites": sites, "grounds": grounds, "crust": None, **own}
         task = Task(name, function, arguments, earthquake.requests, tables_in_turn=True, **options)
+        if self.places.crust is None:
+            return task
         lon, lat, _ = earthquake.fault.positions([0, 0, 1, 1], [0, 1, 0, 1])
         rays = len(pairs) * _COLUMNS * len(earthquake.requests)
         return self.places.with_crust(task, pairs.receiver, lon, lat, rays)

@@ -8,13 +8,23 @@ import numpy as np
 
 from seisdask.core.arrays import Complexes, Floats, Integers
 from seisdask.core.compiled import inlined, kernel
-from seisdask.core.vectors import WIDTH, Vector, aligned, load_two, plus_complex, splat, store, zeros
+from seisdask.core.vectors import (
+    WIDTH,
+    Vector,
+    aligned,
+    load_two,
+    plus_complex,
+    splat,
+    store,
+    store_two,
+    zeros,
+)
 from seisdask.sources.ruptures.fault import Fault
 from seisdask.sources.ruptures.kinematics import Ruptures, RuptureStyle, draw_ruptures, longest_rupture_s
 from seisdask.sources.ruptures.pulse import RuptureSample, rupture_sample
 from seisdask.sources.ruptures.subsources import Subsources, place_subsources
 from seisdask.sources.spectra import SpectralLaw
-from seisdask.waves.elementary import cis_turns
+from seisdask.waves.elementary import cis_turns, first_phasors
 from seisdask.waves.structure import Structure
 
 _BLOCKS_AT_ONCE = 4
@@ -97,10 +107,7 @@ def _add_pulses(subsource: Integers, order: Integers, share: Floats, turns: Floa
             step = cis_turns(np.float32(np.rint(WIDTH * delays[n]) - WIDTH * delays[n]))
             steps[0, n], steps[1, n] = step.real, step.imag
         for n in range(patches):
-            for j in range(WIDTH):
-                phasor = cis_turns(np.float32(-delays[n]) * np.float32(j))
-                vectors[np.uint64(2 * n * WIDTH + j)] = phasor.real
-                vectors[np.uint64((2 * n + 1) * WIDTH + j)] = phasor.imag
+            store_two(vectors, 2 * n * WIDTH, first_phasors(-delays[n]))
         for block in range(0, blocks, _BLOCKS_AT_ONCE):
             for k in range(_BLOCKS_AT_ONCE):
                 _step_on(numbers[k], steps, numbers[k + 1])

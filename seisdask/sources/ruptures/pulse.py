@@ -25,6 +25,7 @@ from seisdask.waves.structure import Structure
 # A sample of this size fixes |K| to about 2%.
 _RUPTURES = 60
 _DIRECTIONS = 6  # for each rupture
+_AT_ONCE = 4  # ruptures, whose directions fill SciPy's groups of rows
 _TIME_BINS = 4096
 _SMOOTHING = 0.15  # half-width, as a share of the frequency
 _MOST_KNOWN = 256
@@ -66,8 +67,8 @@ def _sampled(
     lead_s = _head_starts_km(fault, subsources) / shear_km_s
     step_s = 4 * (ruptures.pulse_s.max() + fault.diagonal_km / shear_km_s) / _TIME_BINS
     power = np.zeros(_TIME_BINS // 2 + 1)
-    for number, (share, pulse_s) in enumerate(zip(ruptures.moment_share, ruptures.pulse_s, strict=True)):
-        rates = _seen_from(lead_s[number::_RUPTURES].copy(), subsources.of_patch, share, pulse_s, step_s)
+    for some in np.split(np.arange(_RUPTURES), _RUPTURES // _AT_ONCE):
+        rates = _seen_from(lead_s, subsources.of_patch, ruptures.moment_share, ruptures.pulse_s, some, step_s)
         _add_power(fft.rfft(rates), power)
     log_amplitude = _smooth(np.log(power / power[0]) / 2)
     logarithm = log_amplitude + 1j * _minimum_phase(log_amplitude)
@@ -76,13 +77,21 @@ def _sampled(
 
 
 @kernel
-def _seen_from(lead_s: Floats, subsource: Integers, share: Floats, pulse_s: Floats, step_s: float) -> Floats:
-    """The moment that arrives in each bin of time, far away in each direction."""
-    rates = np.zeros((len(lead_s), _TIME_BINS), np.float32)
-    for patch in np.ndindex(share.shape):
-        for direction in range(len(lead_s)):
-            arrival_s = pulse_s[patch] - lead_s[direction, np.uint64(subsource[patch])]
-            rates[direction, np.int64(np.rint(arrival_s / step_s)) & (_TIME_BINS - 1)] += share[patch]
+def _seen_from(
+    lead_s: Floats, subsource: Integers, shares: Floats, pulses_s: Floats, ruptures: Integers, step_s: float
+) -> Floats:
+    """The moment that arrives in each bin of time, far away in each direction of some ruptures."""
+    rates = np.zeros((ruptures.size * _DIRECTIONS, _TIME_BINS), np.float32)
+    for row in range(len(rates)):
+        rupture = ruptures[row // _DIRECTIONS]
+        share, pulse_s, own_s = (
+            shares[rupture],
+            pulses_s[rupture],
+            lead_s[rupture + row % _DIRECTIONS * _RUPTURES],
+        )
+        for patch in np.ndindex(share.shape):
+            arrival_s = pulse_s[patch] - own_s[np.uint64(subsource[patch])]
+            rates[row, np.int64(np.rint(arrival_s / step_s)) & (_TIME_BINS - 1)] += share[patch]
     return rates
 
 
