@@ -51,9 +51,9 @@ def row(name, before, now):
     )
 
 
-def medians(versions, action):
-    """Each version's median of three turns, which alternate because the machine's speed drifts."""
-    turns = [[action(version) for version in versions] for _ in range(3)]
+def medians(cases, action):
+    """Each case's median of three turns, which alternate because the machine's speed drifts."""
+    turns = [[action(case) for case in cases] for _ in range(3)]
     return [sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*turns, strict=True)]
 
 
@@ -80,10 +80,11 @@ def compare(old, new, quick):
     row("italy-10hz", *medians((old, new), lambda version: version.compiled_run("italy-10hz")))
     for version in (old, new):  # small runs, to compile the kernels of faults
         version.run("italy-faults", *SMALL, "--set", "waves.fmax_hz=0.2", "--set", "faults.realisations=4")
-    faults = old.compiled_run("italy-faults")
-    row("italy-faults", faults, new.compiled_run("italy-faults"))
     new.run("italy-broadband", *SMALL)
-    row("italy-broadband, beside that italy-faults", faults, new.compiled_run("italy-broadband"))
+    cases = (new, "italy-faults"), (old, "italy-faults"), (new, "italy-broadband")
+    faults, before, broadband = medians(cases, lambda case: Version.compiled_run(*case))
+    row("italy-faults", before, faults)
+    row("italy-broadband, beside that italy-faults", before, broadband)
 
 
 def main(quick):
