@@ -28,15 +28,15 @@ Parts = list[Any]  # of a number in LLVM: the real one, and the imaginary one if
 class _VectorType(types.Type):
     """Truths of one bit, or floats of 32 or 64 in one part or two."""
 
-    def __init__(self, bits: int, parts: int = 1) -> None:
-        self.bits, self.parts = bits, parts
-        super().__init__(name=f"Vector{bits}x{parts}")  # type: ignore[no-untyped-call]
+    def __init__(self, bits: int, parts: int = 1, lanes: int = WIDTH) -> None:
+        self.bits, self.parts, self.lanes = bits, parts, lanes
+        super().__init__(name=f"Vector{bits}x{parts}x{lanes}")  # type: ignore[no-untyped-call]
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        lanes = _LANES[kind.bits]
+        lanes = ir.VectorType(_LANES[kind.bits].element, kind.lanes)
         super().__init__(manager, kind, lanes if kind.parts == 1 else ir.LiteralStructType([lanes, lanes]))
 
 
@@ -70,9 +70,9 @@ def _convert(builder: Any, value: Any, kind: Any) -> Any:
     return (builder.fptrunc if kind in (_FLOATS, ir.FloatType()) else builder.fpext)(value, kind)
 
 
-def _repeat(builder: Any, number: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(number.type, WIDTH), None)
-    return _shuffle(builder, builder.insert_element(empty, number, _INDEX(0)), empty, [0] * WIDTH)
+def _repeat(builder: Any, number: Any, lanes: int = WIDTH) -> Any:
+    empty = ir.Constant(ir.VectorType(number.type, lanes), None)
+    return _shuffle(builder, builder.insert_element(empty, number, _INDEX(0)), empty, [0] * lanes)
 
 
 def _whole(builder: Any, found: Parts) -> Any:
@@ -91,7 +91,7 @@ def _define(name: Any, build: Callable[..., Parts], parts: int = 0, bits: int = 
 
     def generic(_: Any, kinds: Any, __: Any) -> Any:
         vectors = [kind for kind in kinds if isinstance(kind, _VectorType)]
-        if not vectors:
+        if not vectors or any(kind.lanes != WIDTH for kind in vectors):
             return None
         plain = (numba_type(kind.value) if isinstance(kind, types.Omitted) else kind for kind in kinds)
         given = [types.unliteral(kind) for kind in plain]
@@ -216,13 +216,47 @@ load, load_complex = _loader(1), _loader(2)
 
 
 @intrinsic
+def load_wide(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = context.get_value_type(signature.return_type).as_pointer()
+        return builder.load(
+            builder.bitcast(_address(context, builder, signature, arguments), pointer), align=4
+        )
+
+    kind = _VectorType(array.dtype.bitwidth, lanes=len(lanes))
+    return templates.signature(kind, *_place(array, index), lanes), generate
+
+
+@intrinsic
+def splat_wide(_: Any, number: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return _repeat(builder, context.cast(builder, arguments[0], number, types.float32), len(lanes))
+
+    return templates.signature(_VectorType(32, lanes=len(lanes)), number, lanes), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        found = _parts(context, builder, signature.args[2], arguments[2], array.dtype.bitwidth)
+        found = [arguments[2]]
+        if getattr(value, "lanes", WIDTH) == WIDTH:
+            found = _parts(context, builder, signature.args[2], arguments[2], array.dtype.bitwidth)
         for part, lanes in enumerate(found):
-            builder.store(lanes, _address(context, builder, signature, arguments, part), align=4)
+            place = _address(context, builder, signature, arguments, part)
+            builder.store(lanes, builder.bitcast(place, lanes.type.as_pointer()), align=4)
 
     return types.void(*_place(array, index), value), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # to read, into every cache, data
+
+    return types.void(*_place(array, index)), generate
 
 
 def _rounder(bits: int) -> Any:
@@ -266,14 +300,20 @@ def exponent(_: Any, positive: Any) -> Any:
 
 def _call(builder: Any, name: str, arguments: Any) -> Any:
     floats = arguments[0].type
-    kind, bits = ir.FunctionType(floats, [floats] * len(arguments)), 32 if floats == _FLOATS else 64
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f{bits}")
+    kind, bits = ir.FunctionType(floats, [floats] * len(arguments)), 64 if floats == _LANES[64] else 32
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{floats.count}f{bits}")
     return builder.call(function, arguments)
+
+
+def _like(vector: Any, count: int) -> Any:
+    """The signature of a function of so many real float32 vectors, as wide as this one."""
+    kind = _VectorType(32, lanes=getattr(vector, "lanes", WIDTH))
+    return templates.signature(kind, *[kind] * count)
 
 
 @intrinsic
 def plus(_: Any, a: Any, b: Any) -> Any:
-    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, arguments: builder.fadd(*arguments)
+    return _like(a, 2), lambda _, builder, __, arguments: builder.fadd(*arguments)
 
 
 @intrinsic
@@ -283,12 +323,12 @@ def minus(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def times(_: Any, a: Any, b: Any) -> Any:
-    return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, arguments: builder.fmul(*arguments)
+    return _like(a, 2), lambda _, builder, __, arguments: builder.fmul(*arguments)
 
 
 @intrinsic
 def negative(_: Any, a: Any) -> Any:
-    return _VECTOR(_VECTOR), lambda _, builder, __, arguments: builder.fneg(*arguments)
+    return _like(a, 1), lambda _, builder, __, arguments: builder.fneg(*arguments)
 
 
 @intrinsic
@@ -301,7 +341,7 @@ def plus_product(_: Any, total: Any, a: Any, b: Any) -> Any:
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return _call(builder, "fmuladd", [*arguments[1:], arguments[0]])
 
-    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+    return _like(total, 3), generate
 
 
 @intrinsic

@@ -8,6 +8,8 @@ A vector is real or complex, and float32 or float64. It takes + − * / < > &, `
 `.imag` and NumPy's `sqrt`, `rint`, `copysign` and `where`. A plain number beside it takes on its precision.
 """
 
+import functools
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ Vector = Any
 load = intrinsic("load")  # (array, index)
 load_complex = intrinsic("load_complex")  # from a row and the next
 store = intrinsic("store")  # (array, index, vector)
+prefetch = intrinsic("prefetch")  # (array, index): ask for a line of the cache. Any index is harmless.
 splat = intrinsic("splat")  # one number in every lane, or a vector, as float32
 double = intrinsic("double")  # the same as float64
 power_of_two = intrinsic("power_of_two")  # of whole numbers
@@ -35,6 +38,21 @@ ones = intrinsic("ones")  # how many bits are set
 trailing_zeros = intrinsic("trailing_zeros")
 negative = intrinsic("negative")
 plus_product = intrinsic("plus_product")  # (total, a, b)
+# These make vectors as long as their last argument, a tuple. Those take `store`, `plus`, `times`, `negative`
+# and `plus_product`.
+load_wide = intrinsic("load_wide")  # (array, index, lanes)
+splat_wide = intrinsic("splat_wide")  # (number, lanes)
+
+
+@functools.cache
+def register_lanes() -> int:
+    """How many float32 a wide vector should hold on this processor."""
+    from llvmlite import binding
+
+    with suppress(RuntimeError):  # not every system tells
+        if binding.get_host_cpu_features().get("avx512f"):
+            return 2 * WIDTH
+    return WIDTH
 
 
 @kernel
@@ -57,10 +75,9 @@ def store_two(array: Any, index: int, two: tuple[Vector, Vector]) -> None:
 
 
 @inlined
-def plus_scaled(total: Vector, two: Vector, factor: Any) -> tuple[Vector, Vector]:
-    """total + factor · two, for pairs of vectors and a number."""
-    each = splat(factor)
-    return plus_product(total[0], two[0], each), plus_product(total[1], two[1], each)
+def plus_scaled(total: Vector, two: Vector, factor: Vector) -> tuple[Vector, Vector]:
+    """total + factor · two, for pairs of vectors and one."""
+    return plus_product(total[0], two[0], factor), plus_product(total[1], two[1], factor)
 
 
 @inlined

@@ -30,9 +30,9 @@ def cis_turns(turns: np.float32) -> complex:
 
 
 @inlined
-def first_phasors(turns: float) -> tuple[Vector, Vector]:
-    """The real and imaginary parts of exp(2πi · turns · j), for the j of a vector's lanes."""
-    phasors: Vector = cis_turns(splat(turns) * load(_LANES, 0))
+def phasors_from(turns: float, first: int) -> tuple[Vector, Vector]:
+    """The real and imaginary parts of exp(2πi · turns · j), for a vector of whole j from `first` on."""
+    phasors: Vector = cis_turns(splat(turns) * (load(_LANES, 0) + first))
     return phasors.real, phasors.imag
 
 

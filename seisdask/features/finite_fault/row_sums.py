@@ -1,8 +1,9 @@
 """The kernels that add up a row of subsources, which share a table.
 
 At each frequency the sum is a matrix product, of the waves `[site × component, subsource]` with the pulse
-trains `[subsource, rupture]`. A vector holds a block of WIDTH frequencies. A complex product is made of three
-real ones: those of the real parts, of the imaginary parts, and of the sums of both parts.
+trains `[subsource, rupture]`. A vector holds a block of frequencies, as many as fill one of the processor's
+registers; the last block may be part empty. A complex product is made of three real ones: those of the real
+parts, of the imaginary parts, and of the sums of both parts.
 """
 
 import inspect
@@ -18,41 +19,43 @@ from seisdask.core.vectors import (
     aligned,
     complex_product,
     load,
-    load_two,
+    load_wide,
+    negative,
     plus,
     plus_product,
     plus_scaled,
-    splat,
+    prefetch,
+    register_lanes,
+    splat_wide,
     store,
-    store_two,
-    zeros,
 )
-from seisdask.waves.elementary import cis_turns, first_phasors
+from seisdask.waves.elementary import cis_turns, phasors_from
 from seisdask.waves.radiation import RADIAL, TRANSVERSE, VERTICAL
 from seisdask.waves.table import TAPS, GreensTable, lengthened
 
 _FIRST_TRANSVERSE, _FIRST_VERTICAL, _ALL = RADIAL.stop, TRANSVERSE.stop, VERTICAL.stop
 _RESPONSES = (0, 0, _FIRST_VERTICAL, _ALL)  # that so many components need
-_BOTH = 2 * WIDTH  # the real and imaginary parts of a block of frequencies
 _PRODUCTS = 3
 _LINES, _RUPTURES = 4, 3  # of a tile of sums, which fills the registers
 _SITES = 4  # whose waves stay in the first cache
-_BLOCKS_AT_ONCE, _ROWS_AT_ONCE = 4, 32
+_FREQUENCIES_AT_ONCE, _ROWS_AT_ONCE = 32, 32
 
 # Of each site and column: its first row, the rows' and the responses' weights, its turn and its delay.
 RowPaths = tuple[Integers, Floats, Floats, Floats, Floats]
+_Lanes = tuple[int, ...]  # as long as a block, which the compiler then knows
 _Two = tuple[Vector, Vector]
 _Three = tuple[Vector, Vector, Vector]
 
 
 def in_blocks(table: GreensTable, window_s: float, components: int) -> Floats:
     """A table in a longer window, as `[block, distance, response, real and imaginary, frequency]`."""
-    rows, responses = len(table.spectra), _RESPONSES[components]
-    blocks = round(window_s * table.fmax_hz) // WIDTH
-    blocked = _large(blocks, rows, responses, 2, WIDTH)
+    rows, responses, width = len(table.spectra), _RESPONSES[components], register_lanes()
+    frequencies = round(window_s * table.fmax_hz)
+    blocked = _large(math.ceil(frequencies / width), rows, responses, 2, width)
+    blocked[-1] = 0
     for first in range(0, rows, _ROWS_AT_ONCE):
         some = slice(first, first + _ROWS_AT_ONCE)
-        _to_blocks(lengthened(table.spectra[some, :responses], blocks * WIDTH), first, blocked)
+        _to_blocks(lengthened(table.spectra[some, :responses], frequencies), first, blocked)
     return blocked
 
 
@@ -61,10 +64,16 @@ def empty_sums(frequencies: int, sites: int, components: int, ruptures: int) -> 
 
     Each of those holds `[site × component, rupture, frequency]`.
     """
-    outer = frequencies // WIDTH, math.ceil(sites / _SITES), _PRODUCTS, math.ceil(ruptures / _RUPTURES)
-    sums = _large(*outer, _SITES * components, _RUPTURES, WIDTH)
+    width = register_lanes()
+    outer = math.ceil(frequencies / width), math.ceil(sites / _SITES), _PRODUCTS
+    sums = _large(*outer, math.ceil(ruptures / _RUPTURES), _SITES * components, _RUPTURES, width)
     sums[...] = 0
     return sums
+
+
+def add_row(table: Floats, paths: RowPaths, trains: Floats, components: int, sums: Floats) -> None:
+    """Add the subsources of a table that is `in_blocks`, with their `trains[column, rupture]`."""
+    _add_row(table, paths, trains, components, sums, (0,) * sums.shape[-1])
 
 
 def _large(*shape: int) -> Floats:
@@ -73,40 +82,41 @@ def _large(*shape: int) -> Floats:
 
 
 @kernel
-def add_row(table: Floats, paths: RowPaths, trains: Floats, components: int, sums: Floats) -> None:
-    """Add the subsources of a table that is `in_blocks`, with their `trains[column, rupture]`."""
-    blocks, columns = len(sums), len(trains)
-    sites = paths[0].size // columns
-    waves_size = _SITES * components * columns * WIDTH
-    pulses_size = sums.shape[3] * _RUPTURES * columns * WIDTH
-    waves, pulses = aligned(_PRODUCTS * waves_size), aligned(_BLOCKS_AT_ONCE * _PRODUCTS * pulses_size)
+def _add_row(
+    table: Floats, paths: RowPaths, trains: Floats, components: int, sums: Floats, lanes: _Lanes
+) -> None:
+    columns, width = len(trains), len(lanes)
+    sites, at_once = paths[0].size // columns, _FREQUENCIES_AT_ONCE // width
+    waves_size = _SITES * components * columns * width
+    pulses_size = sums.shape[3] * _RUPTURES * columns * width
+    waves, pulses = aligned(_PRODUCTS * waves_size), aligned(at_once * _PRODUCTS * pulses_size)
     waves[:], pulses[:] = 0, 0
-    shifts, steps = _first_shifts(paths[4])
-    for block in range(blocks):
-        packed = block % _BLOCKS_AT_ONCE
+    shifts, steps = _first_shifts(paths[4], width)
+    for block in range(len(sums)):
+        packed = block % at_once
         if packed == 0:
-            _pack_trains(trains, block, min(_BLOCKS_AT_ONCE, blocks - block), pulses_size, pulses)
+            _pack_trains(trains, block * width, pulses_size, pulses, lanes)
         for first in range(0, sites, _SITES):
             last = min(first + _SITES, sites)
-            _radiate(table[block], paths, shifts, steps, first, last, columns, components, waves)
+            _radiate(table[block], paths, shifts, steps, first, last, columns, components, waves, lanes)
             lines, own = (last - first) * components, sums[block, first // _SITES]
             for product in range(_PRODUCTS):
                 own_pulses = pulses[(packed * _PRODUCTS + product) * pulses_size :]
-                _multiply(waves[product * waves_size :], own_pulses, lines, columns, own[product])
+                _multiply(waves[product * waves_size :], own_pulses, lines, columns, own[product], lanes)
 
 
 @kernel
 def times_pulse(sums: Floats, pulse: Complexes, spectra: Complexes) -> None:
     """Fill `spectra[site, rupture, component, frequency]`."""
-    sites, ruptures, components, _ = spectra.shape
-    size = sums[0, 0, 0].size
+    sites, ruptures, components, frequencies = spectra.shape
+    size, width = sums[0, 0, 0].size, sums.shape[-1]
     for first in range(0, sites, _SITES):
-        for block in range(len(sums)):
-            own, factor = sums[block, first // _SITES].ravel(), pulse[block * WIDTH :]
+        for start in range(0, frequencies, WIDTH):
+            own, factor = sums[start // width, first // _SITES].ravel()[start % width :], pulse[start:]
             for rupture in range(ruptures):
                 for line in range(min(_SITES, sites - first) * components):
-                    at = _place(rupture, _RUPTURES, line, _SITES * components)
-                    out = spectra[first + line // components, rupture, line % components, block * WIDTH :]
+                    at = _place(rupture, _RUPTURES, line, _SITES * components) * width
+                    out = spectra[first + line // components, rupture, line % components, start:]
                     for j in range(WIDTH):
                         reals, imaginaries = own[np.uint64(at + j)], own[np.uint64(at + size + j)]
                         both = own[np.uint64(at + 2 * size + j)]
@@ -115,20 +125,20 @@ def times_pulse(sums: Floats, pulse: Complexes, spectra: Complexes) -> None:
 
 @kernel
 def _to_blocks(spectra: Complexes, first: int, blocked: Floats) -> None:
-    rows, responses, _ = spectra.shape
+    (rows, responses, frequencies), width = spectra.shape, blocked.shape[-1]
     for block in range(len(blocked)):
         for row in range(rows):
             for response in range(responses):
-                for j in range(WIDTH):
-                    value = spectra[row, response, np.uint64(block * WIDTH + j)]
+                for j in range(min(width, frequencies - block * width)):
+                    value = spectra[row, response, np.uint64(block * width + j)]
                     blocked[block, np.uint64(first + row), response, 0, j] = value.real
                     blocked[block, np.uint64(first + row), response, 1, j] = value.imag
 
 
 @inlined
 def _place(item: int, tile: int, column: int, columns: int) -> int:
-    """Where a vector lies, if the items of each tile are together, column by column."""
-    return ((item // tile * columns + column) * tile + item % tile) * WIDTH
+    """Which vector is an item's, if the items of each tile are together, column by column."""
+    return (item // tile * columns + column) * tile + item % tile
 
 
 @inlined
@@ -139,25 +149,28 @@ def _store_factors(array: Floats, at: int, size: int, value: _Two) -> None:
 
 
 @kernel
-def _pack_trains(trains: Floats, first_block: int, blocks: int, size: int, pulses: Floats) -> None:
-    columns, ruptures, _, count = trains.shape
+def _pack_trains(trains: Floats, first: int, size: int, pulses: Floats, lanes: _Lanes) -> None:
+    (columns, ruptures, _, count), width = trains.shape, len(lanes)
     for column in range(columns):
         for rupture in range(ruptures):
-            origin = (column * ruptures + rupture) * 2 * count + first_block * WIDTH
-            at = _place(rupture, _RUPTURES, column, columns)
-            for k in range(blocks):
-                value = load(trains, origin + k * WIDTH), load(trains, origin + count + k * WIDTH)
-                _store_factors(pulses, k * _PRODUCTS * size + at, size, value)
+            origin = (column * ruptures + rupture) * 2 * count + first
+            at = _place(rupture, _RUPTURES, column, columns) * width
+            for j in range(0, min(_FREQUENCIES_AT_ONCE, count - first), WIDTH):
+                value = load(trains, origin + j), load(trains, origin + count + j)
+                _store_factors(pulses, j // width * _PRODUCTS * size + at + j % width, size, value)
 
 
 @kernel
-def _first_shifts(delays: Floats) -> tuple[Floats, Complexes]:
+def _first_shifts(delays: Floats, width: int) -> tuple[Floats, Complexes]:
     """The delays' factors at the first block of frequencies, and those from one block to the next."""
-    shifts, steps = aligned(delays.size * _BOTH), np.empty(delays.size, np.complex64)
+    shifts, steps = aligned(2 * delays.size * width), np.empty(delays.size, np.complex64)
+    for j in range(0, width, WIDTH):
+        for path in range(delays.size):
+            real, imaginary = phasors_from(-delays[path], j)
+            store(shifts, 2 * path * width + j, real)
+            store(shifts, (2 * path + 1) * width + j, imaginary)
     for path in range(delays.size):
-        store_two(shifts, path * _BOTH, first_phasors(-delays[path]))
-    for path in range(delays.size):
-        steps[path] = cis_turns(np.float32(np.rint(WIDTH * delays[path]) - WIDTH * delays[path]))
+        steps[path] = cis_turns(np.float32(np.rint(width * delays[path]) - width * delays[path]))
     return shifts, steps
 
 
@@ -172,72 +185,94 @@ def _radiate(
     columns: int,
     components: int,
     waves: Floats,
+    lanes: _Lanes,
 ) -> None:
     """Fill the waves of some sites for one block of frequencies, and move their shifts on."""
-    turn, responses, size = paths[3], _RESPONSES[components], waves.size // _PRODUCTS
+    turn, responses, size, width = paths[3], _RESPONSES[components], waves.size // _PRODUCTS, len(lanes)
+    zeros = _zeros(lanes)
     for site in range(first_site, last_site):
         for column in range(columns):
-            path, at = np.uint64(site * columns + column), (site * columns + column) * _BOTH
-            shift, step = load_two(shifts, at), steps[path]
-            store_two(shifts, at, complex_product(shift, (splat(step.real), splat(step.imag))))
-            radial = _component(table, paths, path, responses, 0, _FIRST_TRANSVERSE)
-            transverse = _component(table, paths, path, responses, _FIRST_TRANSVERSE, _FIRST_VERTICAL)
-            cos, sin, line = turn[path, 0], turn[path, 1], (site - first_site) * components
-            north = complex_product(plus_scaled(plus_scaled(zeros(), radial, cos), transverse, -sin), shift)
-            east = complex_product(plus_scaled(plus_scaled(zeros(), radial, sin), transverse, cos), shift)
-            _store_factors(waves, _place(line, _LINES, column, columns), size, north)
-            _store_factors(waves, _place(line + 1, _LINES, column, columns), size, east)
+            path, at = np.uint64(site * columns + column), (site * columns + column) * 2 * width
+            shift, step = _load_two(shifts, at, lanes), steps[path]
+            onward = complex_product(shift, (splat_wide(step.real, lanes), splat_wide(step.imag, lanes)))
+            store(shifts, at, onward[0])
+            store(shifts, at + width, onward[1])
+            radial = _component(table, paths, path, responses, 0, _FIRST_TRANSVERSE, lanes)
+            transverse = _component(table, paths, path, responses, _FIRST_TRANSVERSE, _FIRST_VERTICAL, lanes)
+            cos, sin = splat_wide(turn[path, 0], lanes), splat_wide(turn[path, 1], lanes)
+            north = plus_scaled(plus_scaled(zeros, radial, cos), transverse, negative(sin))
+            east = plus_scaled(plus_scaled(zeros, radial, sin), transverse, cos)
+            line = (site - first_site) * components
+            for k, wave in enumerate((north, east)):
+                at = _place(line + k, _LINES, column, columns) * width
+                _store_factors(waves, at, size, complex_product(wave, shift))
             if components == 3:
-                up = complex_product(_component(table, paths, path, responses, _FIRST_VERTICAL, _ALL), shift)
-                _store_factors(waves, _place(line + 2, _LINES, column, columns), size, up)
+                up = _component(table, paths, path, responses, _FIRST_VERTICAL, _ALL, lanes)
+                at = _place(line + 2, _LINES, column, columns) * width
+                _store_factors(waves, at, size, complex_product(up, shift))
 
 
 @inlined
 def _component(
-    table: Floats, paths: RowPaths, path: np.uint64, responses: int, first: int, last: int
+    table: Floats, paths: RowPaths, path: np.uint64, responses: int, first: int, last: int, lanes: _Lanes
 ) -> _Two:
     """The weighted sum of some responses, each interpolated to a path's distance."""
     rows, taps, weights, _, _ = paths
-    total = zeros()
+    total = _zeros(lanes)
     for response in range(first, last):
-        value = zeros()
+        value = _zeros(lanes)
         for tap in range(TAPS):
-            at = ((rows[path] + tap) * responses + response) * _BOTH
-            value = plus_scaled(value, load_two(table, at), taps[path, tap])
-        total = plus_scaled(total, value, weights[path, response])
+            at = ((rows[path] + tap) * responses + response) * 2 * len(lanes)
+            value = plus_scaled(value, _load_two(table, at, lanes), splat_wide(taps[path, tap], lanes))
+        total = plus_scaled(total, value, splat_wide(weights[path, response], lanes))
     return total
 
 
 @inlined
-def _multiply(waves: Floats, pulses: Floats, lines: int, columns: int, sums: Floats) -> None:
+def _multiply(waves: Floats, pulses: Floats, lines: int, columns: int, sums: Floats, lanes: _Lanes) -> None:
     """sums[line, rupture] += Σ waves[line, column] · pulses[rupture, column], a tile at a time."""
+    width, zero = len(lanes), splat_wide(0.0, lanes)
     for rupture in range(0, len(sums) * _RUPTURES, _RUPTURES):
         for line in range(0, lines, _LINES):
-            a = b = c = d = splat(0.0), splat(0.0), splat(0.0)
+            at, down = _place(rupture, _RUPTURES, line, sums.shape[1]) * width, _RUPTURES * width
+            for ahead in range(_LINES * down, 2 * _LINES * down, 16):
+                prefetch(sums, at + ahead)
+            a = b = c = d = zero, zero, zero
             for column in range(columns):
-                wave = (line * columns + column * _LINES) * WIDTH
-                train = _load_three(pulses, (rupture * columns + column * _RUPTURES) * WIDTH)
-                a = _plus_three(a, load(waves, wave), train)
-                b = _plus_three(b, load(waves, wave + WIDTH), train)
-                c = _plus_three(c, load(waves, wave + 2 * WIDTH), train)
-                d = _plus_three(d, load(waves, wave + 3 * WIDTH), train)
-            at, down = _place(rupture, _RUPTURES, line, sums.shape[1]), _RUPTURES * WIDTH
-            _add_three(sums, at, a)
-            _add_three(sums, at + down, b)
-            _add_three(sums, at + 2 * down, c)
-            _add_three(sums, at + 3 * down, d)
+                wave = (line * columns + column * _LINES) * width
+                train = _load_three(pulses, (rupture * columns + column * _RUPTURES) * width, lanes)
+                a = _plus_three(a, load_wide(waves, wave, lanes), train)
+                b = _plus_three(b, load_wide(waves, wave + width, lanes), train)
+                c = _plus_three(c, load_wide(waves, wave + 2 * width, lanes), train)
+                d = _plus_three(d, load_wide(waves, wave + 3 * width, lanes), train)
+            _add_three(sums, at, a, lanes)
+            _add_three(sums, at + down, b, lanes)
+            _add_three(sums, at + 2 * down, c, lanes)
+            _add_three(sums, at + 3 * down, d, lanes)
 
 
 @inlined
-def _load_three(array: Floats, at: int) -> _Three:
-    return load(array, at), load(array, at + WIDTH), load(array, at + 2 * WIDTH)
+def _zeros(lanes: _Lanes) -> _Two:
+    return splat_wide(0.0, lanes), splat_wide(0.0, lanes)
 
 
 @inlined
-def _add_three(array: Floats, at: int, three: _Three) -> None:
-    store(array, at, plus(load(array, at), three[0]))
-    store(array, at + WIDTH, plus(load(array, at + WIDTH), three[1]))
-    store(array, at + 2 * WIDTH, plus(load(array, at + 2 * WIDTH), three[2]))
+def _load_two(array: Floats, at: int, lanes: _Lanes) -> _Two:
+    return load_wide(array, at, lanes), load_wide(array, at + len(lanes), lanes)
+
+
+@inlined
+def _load_three(array: Floats, at: int, lanes: _Lanes) -> _Three:
+    first, second = _load_two(array, at, lanes)
+    return first, second, load_wide(array, at + 2 * len(lanes), lanes)
+
+
+@inlined
+def _add_three(array: Floats, at: int, three: _Three, lanes: _Lanes) -> None:
+    before = _load_three(array, at, lanes)
+    store(array, at, plus(before[0], three[0]))
+    store(array, at + len(lanes), plus(before[1], three[1]))
+    store(array, at + 2 * len(lanes), plus(before[2], three[2]))
 
 
 @inlined

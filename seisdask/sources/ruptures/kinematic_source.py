@@ -24,7 +24,7 @@ from seisdask.sources.ruptures.kinematics import Ruptures, RuptureStyle, draw_ru
 from seisdask.sources.ruptures.pulse import RuptureSample, rupture_sample
 from seisdask.sources.ruptures.subsources import Subsources, place_subsources
 from seisdask.sources.spectra import SpectralLaw
-from seisdask.waves.elementary import cis_turns, first_phasors
+from seisdask.waves.elementary import cis_turns, phasors_from
 from seisdask.waves.structure import Structure
 
 _BLOCKS_AT_ONCE = 4
@@ -107,7 +107,7 @@ def _add_pulses(subsource: Integers, order: Integers, share: Floats, turns: Floa
             step = cis_turns(np.float32(np.rint(WIDTH * delays[n]) - WIDTH * delays[n]))
             steps[0, n], steps[1, n] = step.real, step.imag
         for n in range(patches):
-            store_two(vectors, 2 * n * WIDTH, first_phasors(-delays[n]))
+            store_two(vectors, 2 * n * WIDTH, phasors_from(-delays[n], 0))
         for block in range(0, blocks, _BLOCKS_AT_ONCE):
             for k in range(_BLOCKS_AT_ONCE):
                 _step_on(numbers[k], steps, numbers[k + 1])

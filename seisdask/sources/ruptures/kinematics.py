@@ -93,11 +93,7 @@ def draw_ruptures(
     slip, slowness = np.exp(log_slip), np.exp(-_SPEED_EXPONENT * log_slip)
     slip /= _means(slip)
     slowness /= _means(slowness) * (slowest + (fastest - slowest) * speeds) * shear_km_s
-    front = np.empty_like(slip)
-    for row, (start_along, start_down) in enumerate(starts.tolist()):
-        _front_times(
-            slowness[row], start_along, start_down, float(fault.length_km), float(fault.width_km), front[row]
-        )
+    front = _fronts(slowness, starts, float(fault.length_km), float(fault.width_km))
     pulse = front + style.mean_rise_s(fault) * slip**_RISE_EXPONENT * moment_of_rise
     moment = slip * (density * shear_km_s**2)
     return Ruptures(slip, moment / moment.sum(axis=(1, 2), keepdims=True), front, pulse)
@@ -152,6 +148,14 @@ _remembered = functools.lru_cache(maxsize=48)(_draw)  # faults of one shape shar
 def _means(values: Floats) -> Floats:
     """Over each rupture's patches."""
     return values.reshape(len(values), -1).mean(axis=1)[:, None, None]
+
+
+@kernel
+def _fronts(slowness: Floats, starts: Floats, length_km: float, width_km: float) -> Floats:
+    times = np.empty_like(slowness)
+    for k in range(len(starts)):
+        _front_times(slowness[k], starts[k, 0], starts[k, 1], length_km, width_km, times[k])
+    return times
 
 
 @kernel

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from seisdask.core.geodesy import Paths, paths, travel
+from seisdask.features.finite_fault import row_sums
 from seisdask.features.finite_fault.summation import Summation
 from seisdask.motion.selection import MeasureSet
 from seisdask.sources.points import Sources
@@ -112,6 +113,19 @@ def test_a_value_does_not_depend_on_its_batch(monkeypatch):
     np.testing.assert_array_equal(
         measure_ensemble(model, 5, take_paths(sites, [2, 0]), measures), whole[[2, 0], :5]
     )
+
+
+@pytest.mark.parametrize("components", [2, 3])
+def test_registers_of_either_width_give_the_same_sum(components, monkeypatch):
+    """The wide block that ends these spectra is half empty."""
+    fault, found = sized(6.9), []
+    model, sites = summation(fault), around(fault, [0, 70, 140, 210, 280], [0.0, 9.0, 20.0, 30.0, 40.0])[2]
+    assert model.frequencies_hz.size % 16 == 8
+    for lanes in 8, 16:
+        monkeypatch.setattr(row_sums, "register_lanes", lambda lanes=lanes: lanes)
+        found.append(model.velocity(model.draw(range(7)), sites, components)[0])
+    largest = np.abs(found[0]).max(axis=-1, keepdims=True)
+    np.testing.assert_allclose(found[1] / largest, found[0] / largest, atol=1e-5)
 
 
 def test_upper_percentiles_of_small_ensembles_are_not_shaved():
