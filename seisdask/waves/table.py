@@ -58,11 +58,11 @@ class GreensTable:
     def stencil(self, distances_km: ArrayLike) -> tuple[Integers, Floats]:
         """For each distance, the first of TAPS rows and their float32 weights `[distance, tap]`."""
         distances = np.array(distances_km, dtype=float, ndmin=1)
-        nodes = self.distances_km
-        if distances.size and not 0 <= distances.min() <= distances.max() <= nodes[-1] * (1 + 1e-9):
-            raise ValueError(f"the table ends at {nodes[-1]:g} km, but {distances.max():g} km is asked for")
-        first = np.clip(np.searchsorted(nodes, distances) - TAPS // 2, 0, nodes.size - TAPS)
-        return first, _lagrange(distances, nodes, first, self._inverse_denominators)
+        first, weights, inside = _lagrange(distances, self.distances_km, self._inverse_denominators)
+        if not inside:
+            end_km = self.distances_km[-1]
+            raise ValueError(f"the table ends at {end_km:g} km, but {distances.max():g} km is asked for")
+        return first, weights
 
     def at(self, distances_km: ArrayLike) -> Complexes:
         """The spectra `[distance, response, frequency]` at any distances within the table."""
@@ -132,15 +132,26 @@ class GreensTable:
 
 
 @kernel
-def _lagrange(distances: Floats, nodes: Floats, first: Integers, inverse_denominators: Floats) -> Floats:
-    weights = np.empty((distances.size, TAPS), np.float32)
+def _lagrange(
+    distances: Floats, nodes: Floats, inverse_denominators: Floats
+) -> tuple[Integers, Floats, bool]:
+    """A stencil, and whether all distances lie within the nodes."""
+    first, weights = np.empty(distances.size, np.int64), np.empty((distances.size, TAPS), np.float32)
+    inside = True
+    for n in range(distances.size):
+        inside &= 0 <= distances[n] <= nodes[-1] * (1 + 1e-9)
+        below, span = 0, nodes.size
+        while span > 1:  # a bisection with no branch to mispredict
+            below += span // 2 * (nodes[np.uint64(below + span // 2)] < distances[n])
+            span -= span // 2
+        first[n] = min(max(below + 1 - TAPS // 2, 0), nodes.size - TAPS)
     for n in range(distances.size):
         for tap in range(TAPS):
             weight = inverse_denominators[tap, first[n]]
             for other in range(TAPS):
                 weight *= 1.0 if other == tap else distances[n] - nodes[first[n] + other]
             weights[n, tap] = weight
-    return weights
+    return first, weights, inside
 
 
 def lengthened(spectra: Complexes, periods: int) -> Complexes:

@@ -90,7 +90,9 @@ def _add_row(
     waves_size = _SITES * components * columns * width
     pulses_size = sums.shape[3] * _RUPTURES * columns * width
     waves, pulses = aligned(_PRODUCTS * waves_size), aligned(at_once * _PRODUCTS * pulses_size)
-    waves[:], pulses[:] = 0, 0
+    for room in waves, pulses:  # for what fills up the last tiles
+        for at in range(0, room.size, WIDTH):
+            store(room, at, 0.0)
     shifts, steps = _first_shifts(paths[4], width)
     for block in range(len(sums)):
         packed = block % at_once
@@ -110,17 +112,19 @@ def times_pulse(sums: Floats, pulse: Complexes, spectra: Complexes) -> None:
     """Fill `spectra[site, rupture, component, frequency]`."""
     sites, ruptures, components, frequencies = spectra.shape
     size, width = sums[0, 0, 0].size, sums.shape[-1]
-    for first in range(0, sites, _SITES):
-        for start in range(0, frequencies, WIDTH):
-            own, factor = sums[start // width, first // _SITES].ravel()[start % width :], pulse[start:]
-            for rupture in range(ruptures):
-                for line in range(min(_SITES, sites - first) * components):
-                    at = _place(rupture, _RUPTURES, line, _SITES * components) * width
-                    out = spectra[first + line // components, rupture, line % components, start:]
-                    for j in range(WIDTH):
-                        reals, imaginaries = own[np.uint64(at + j)], own[np.uint64(at + size + j)]
-                        both = own[np.uint64(at + 2 * size + j)]
-                        out[j] = complex(reals - imaginaries, both - reals - imaginaries) * factor[j]
+    group, parts = sums[0, 0].size, aligned(2 * len(sums) * width)
+    real, imaginary = parts[: parts.size // 2], parts[parts.size // 2 :]
+    for site, rupture, component in np.ndindex(sites, ruptures, components):
+        line = site % _SITES * components + component
+        first = site // _SITES * group + _place(rupture, _RUPTURES, line, _SITES * components) * width
+        for block in range(len(sums)):
+            for j in range(0, width, WIDTH):
+                at = first + block * sums.shape[1] * group + j
+                reals, imaginaries, both = load(sums, at), load(sums, at + size), load(sums, at + 2 * size)
+                store(real, block * width + j, reals - imaginaries)
+                store(imaginary, block * width + j, both - reals - imaginaries)
+        for j in range(frequencies):
+            spectra[site, rupture, component, j] = complex(real[j], imaginary[j]) * pulse[j]
 
 
 @kernel
