@@ -1,12 +1,18 @@
-"""Italy with point sources and with faults: the maps and their ratio. Stores go in the working folder."""
+"""Italy with point sources and with faults: the maps and their ratio."""
+
+import tempfile
+from contextlib import contextmanager
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
 
 from seisdask.app.runs import run
+from seisdask.features.finite_fault.summation import Summation
 from seisdask.report.classes import doubling_classes, in_shown_units, ratio_classes
 from seisdask.report.figures import save_figure
 from seisdask.report.maps import extent_of, map_figure
+from seisdask.synthesis import ensembles, rivals
 from tests.validation.real_data import ROOT, data_folder, figure_path
 
 SHOWN = ("pgd", "pga")
@@ -43,13 +49,35 @@ def compare(points, faults, path):
         Image.open(path).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(path, optimize=True)
 
 
+@contextmanager
+def counted(owner, name):
+    """The number of signals in each result of a function: its spectra, or its rows of measures."""
+    counts, function = [], getattr(owner, name)
+
+    def counting(*arguments):
+        found = function(*arguments)
+        counts.append(found[1].size if isinstance(found, tuple) else len(found))
+        return found
+
+    with patch.object(owner, name, counting):
+        yield counts
+
+
 def main():
     path = figure_path("italy-faults.png", __doc__)
     data_folder()
-    points, faults = (
-        run(ROOT / "configs" / f"{name}.toml", overwrite=True) for name in ("italy", "italy-faults")
-    )
-    compare(points, faults, path)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        counted(Summation, "velocity") as summed,
+        counted(rivals, "measure_spectra") as contested,
+        counted(ensembles, "measure_motions") as uncontested,
+    ):
+        points, faults = (
+            run(ROOT / "configs" / f"{name}.toml", f"{folder}/{name}.zarr", workers=0)
+            for name in ("italy", "italy-faults")
+        )
+        compare(points, faults, path)
+    print(f"{1 - sum(contested + uncontested) / sum(summed):.0%} of the faults' signals were never measured")
 
 
 if __name__ == "__main__":
