@@ -107,7 +107,8 @@ def _define(name: Any, build: Callable[..., Parts], parts: int = 0, bits: int = 
         return _whole(builder, build(builder, *arguments))
 
     numba_type = cpu_target.typing_context.resolve_value_type
-    templates.infer_global(name)(type("Template", (templates.AbstractTemplate,), {"generic": generic}))
+    template = type("Template", (templates.AbstractTemplate,), {"generic": generic, "key": name})
+    templates.infer_global(name, types.Function(template))  # as a decorator, it fails on NumPy 2.0's ufuncs
     either = _VectorType, types.Number
     for kinds in (
         [(_VectorType,), either, either[::-1], (_VectorType, _VectorType)]
