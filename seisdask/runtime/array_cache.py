@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import threading
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ NOTICES = "_notices"  # an array of the notices that were given while an entry w
 _DIGEST_BYTES = 32
 _AHEAD_BYTES = 2**27
 _ENTRY = re.compile(r"[0-9a-f]{32}($|\.\w+\.partial$)")  # the folder may also hold files of the user's
+_parsing = threading.Lock()  # NumPy reads a header with `ast`, which threads corrupt before Python 3.11.8
 
 
 class DamagedEntry(StoreError):
@@ -53,7 +55,7 @@ class ArrayCache:
             raise DamagedEntry(
                 f"{self.folder / key} is missing or damaged; the same command computes it again"
             )
-        with np.load(io.BytesIO(content), allow_pickle=False) as archive:  # a zip reader skips the digest
+        with _parsing, np.load(io.BytesIO(content), allow_pickle=False) as archive:  # zip skips the digest
             return dict(archive)
 
     def discard_damaged(self, keys: Iterable[str]) -> list[str]:
