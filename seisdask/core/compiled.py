@@ -106,9 +106,11 @@ def _deferred(function: Function, **options: Any) -> Function:
             return function
         if options.get("forceinline"):
             _ignore_literals(dispatcher)
-        elif for_python and (folder := _cache_folder(function.__module__, sources)):
-            _keep_in(folder, dispatcher, numba.config)
-            return dispatcher
+        elif for_python:
+            _own_callees(dispatcher)
+            if folder := _cache_folder(function.__module__, sources):
+                _keep_in(folder, dispatcher, numba.config)
+                return dispatcher
         _instructions()
         return dispatcher
 
@@ -128,6 +130,34 @@ def _ignore_literals(dispatcher: Any) -> None:
             return template(arguments, options)
 
     dispatcher.get_call_template = general_template
+
+
+def _own_callees(dispatcher: Any) -> None:
+    """Make a kernel call its own copies of its callees.
+
+    Numba would call whichever copy the process met first. Copies differ in the products that they fuse with
+    sums, so the last bit would depend on whether a kernel was compiled or loaded, and in which order.
+    """
+    from numba.core.codegen import CPUCodeLibrary as Library
+    from numba.core.compiler_lock import global_compiler_lock
+
+    compile_as_usual = dispatcher.compile
+
+    def compile_privately(signature: object) -> object:
+        def privatise(library: Any) -> None:
+            for function in library._final_module.functions:
+                if function.name.startswith("_ZN") and function.linkage.name == "linkonce_odr":
+                    function.linkage = "internal"
+            optimise(library)
+
+        with global_compiler_lock:
+            optimise, Library._optimize_final_module = Library._optimize_final_module, privatise  # type: ignore[method-assign,assignment]
+            try:
+                return compile_as_usual(signature)
+            finally:
+                Library._optimize_final_module = optimise  # type: ignore[method-assign]
+
+    dispatcher.compile = compile_privately
 
 
 def _keep_in(folder: Path, dispatcher: Any, config: Any) -> None:

@@ -30,3 +30,23 @@ def test_the_first_kernel_may_use_a_function_before_it_meets_a_vector(tmp_path, 
     words = [sys.executable, "-c", "import made; print(made.roots(9.0).sum())"]
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
     assert subprocess.check_output(words, cwd=tmp_path, env=environment, text=True) == "24.0\n"
+
+
+SPECTRA = """
+import hashlib
+import numpy as np
+from seisdask.motion.accelerograms import Accelerograms
+from seisdask.motion.oscillator import pseudo_accelerations
+
+ground = Accelerograms(np.random.default_rng(0).normal(size=(200, 2, 300)), 0.25, True)
+print(hashlib.sha256(pseudo_accelerations(ground, np.linspace(1, 3, 16), 0.05, vector=True)).hexdigest())
+"""
+
+
+@pytest.mark.long
+def test_the_process_that_compiles_a_kernel_gets_the_bits_of_one_that_loads_it(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    compiled, loaded = (
+        subprocess.check_output([sys.executable, "-c", SPECTRA], env=environment) for _ in "12"
+    )
+    assert compiled == loaded
