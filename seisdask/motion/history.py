@@ -48,10 +48,8 @@ def mean_duration(values: Floats, step_s: float) -> Floats:
         for row in values[motion]:
             before = _squares_before(row)
             if before[-1] > 0:
-                samples = _time_to_share(row, before, STRONG_PHASE[1]) - _time_to_share(
-                    row, before, STRONG_PHASE[0]
-                )
-                found[motion] *= (samples * step_s) ** (1 / values.shape[1])
+                start, end = _strong_phase(row, before)
+                found[motion] *= ((end - start) * step_s) ** (1 / values.shape[1])
             else:
                 found[motion] = 0
     return found
@@ -70,11 +68,10 @@ def _squares_before(acceleration: Floats) -> Floats:
 
 
 @inlined
-def _time_to_share(acceleration: Floats, before: Floats, share: float) -> float:
-    target, stretch = share * before[-1], 0
-    while before[stretch + 1] < target:
-        stretch += 1
-    return stretch * _STRETCH + _time_to_reach(acceleration[stretch * _STRETCH :], target - before[stretch])
+def _strong_phase(acceleration: Floats, before: Floats) -> tuple[float, float]:
+    """Its start and end in samples, given the `_squares_before`."""
+    first, last = STRONG_PHASE[0] * before[-1], STRONG_PHASE[1] * before[-1]
+    return _time_to_reach(acceleration, before, first), _time_to_reach(acceleration, before, last)
 
 
 def destructiveness(arias_intensity: Floats, zero_crossing_rate: Floats) -> Floats:
@@ -96,14 +93,13 @@ def fourier_period(motion: Accelerograms) -> Floats:
 def _measure_rows(rows: Floats, step_s: float, threshold: float, found: Floats) -> None:
     for row in range(len(rows)):
         acceleration = rows[row]
-        peak = squares = 0.0
+        peak = 0.0
         for sample in acceleration:
             peak = max(peak, abs(sample))
-            squares += np.float64(sample) ** 2
         if peak == 0:
             continue
-        start = _time_to_reach(acceleration, STRONG_PHASE[0] * squares)
-        end = _time_to_reach(acceleration, STRONG_PHASE[1] * squares)
+        before = _squares_before(acceleration)
+        squares, (start, end) = before[-1], _strong_phase(acceleration, before)
         pulse, crossings, strong_rate = _half_cycles(acceleration, start, end)
         found[0, row] = peak
         found[1, row] = pulse * step_s
@@ -116,10 +112,13 @@ def _measure_rows(rows: Floats, step_s: float, threshold: float, found: Floats) 
 
 
 @inlined
-def _time_to_reach(acceleration: Floats, target: float) -> float:
+def _time_to_reach(acceleration: Floats, before: Floats, target: float) -> float:
     """When, in samples, the sum of squares reaches a target. A sample stands for the step around it."""
-    total = 0.0
-    for k in range(len(acceleration)):
+    stretch = 0
+    while before[stretch + 1] < target:
+        stretch += 1
+    total = before[stretch]
+    for k in range(stretch * _STRETCH, len(acceleration)):
         square = np.float64(acceleration[k]) ** 2
         if total + square >= target:
             return k - 0.5 + (target - total) / square
